@@ -1,0 +1,17 @@
+//! Expression graphs. Arithmetic on a [`Real`] records a graph, which is closed into a [`Function`].
+//!
+//! Models, schemes, the noise and the error sums are all written this way, and compiled together.
+
+mod derivative;
+mod function;
+mod graph;
+mod real;
+mod routine;
+mod structure;
+
+pub use derivative::SparseRow;
+pub use function::Function;
+pub use graph::{Elementary, Node, Primitive, Term};
+pub use real::{Real, dot, values};
+pub use routine::{Call, Fault, Faults, Routine, Runner, SharedRoutine};
+pub use structure::Degree;

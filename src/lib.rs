@@ -1,0 +1,5 @@
+//! x
+mod error;
+mod expr;
+mod program;
+mod simd;

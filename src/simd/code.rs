@@ -1,0 +1,145 @@
+//! The instructions of a kernel, and what each one means.
+
+/// A test on two numbers. It is false when either is NaN.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Comparison {
+    /// `a < b`
+    Less,
+    /// `a <= b`
+    AtMost,
+    /// `a == b`
+    Equal,
+}
+
+/// An operation on the arguments `a, b, c, d`. Bit operations read a number as its 64 bits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Op {
+    /// `a`
+    Copy,
+    /// `a + b`
+    Add,
+    /// `a - b`
+    Sub,
+    /// `a * b`
+    Mul,
+    /// `a / b`
+    Div,
+    /// The square root of `a`.
+    Sqrt,
+    /// `a` if `a < b`, else `b`. Only a NaN in `b` comes through.
+    Min,
+    /// `a` if `a > b`, else `b`. Only a NaN in `b` comes through.
+    Max,
+    /// `a * b + c`, rounded once.
+    MulAdd,
+    /// `a * b - c`, rounded once.
+    MulSub,
+    /// `c - a * b`, rounded once.
+    NegMulAdd,
+    /// `c` if the comparison of `a` with `b` holds, else `d`.
+    Select(Comparison),
+    /// `a & b`
+    And,
+    /// `a | b`
+    Or,
+    /// `a ^ b`
+    Xor,
+    /// `a + b` as wrapping integers.
+    IntAdd,
+    /// `a << n`
+    ShiftLeft(u8),
+    /// `a >> n`, filling with zeros.
+    ShiftRight(u8),
+    /// `a` rotated left by `n` bits.
+    RotateLeft(u8),
+}
+
+impl Op {
+    /// The number of arguments.
+    pub fn arity(self) -> usize {
+        match self {
+            Self::Copy | Self::Sqrt | Self::ShiftLeft(_) | Self::ShiftRight(_) | Self::RotateLeft(_) => 1,
+            Self::MulAdd | Self::MulSub | Self::NegMulAdd => 3,
+            Self::Select(_) => 4,
+            _ => 2,
+        }
+    }
+
+    /// Whether `a` and `b` may be exchanged.
+    pub fn commutes(self) -> bool {
+        use Op::*;
+        matches!(self, Add | Mul | And | Or | Xor | IntAdd | MulAdd | MulSub | NegMulAdd)
+    }
+
+    /// The result on one lane: the definition that every back end must match.
+    #[inline(always)]
+    pub fn apply(self, a: f64, b: f64, c: f64, d: f64) -> f64 {
+        let choose = |holds: bool, yes: f64, no: f64| if holds { yes } else { no };
+        let (i, j) = (a.to_bits(), b.to_bits());
+        match self {
+            Self::Copy => a,
+            Self::Add => a + b,
+            Self::Sub => a - b,
+            Self::Mul => a * b,
+            Self::Div => a / b,
+            Self::Sqrt => a.sqrt(),
+            Self::Min => choose(a < b, a, b),
+            Self::Max => choose(a > b, a, b),
+            Self::MulAdd => a.mul_add(b, c),
+            Self::MulSub => a.mul_add(b, -c),
+            Self::NegMulAdd => (-a).mul_add(b, c),
+            Self::Select(Comparison::Less) => choose(a < b, c, d),
+            Self::Select(Comparison::AtMost) => choose(a <= b, c, d),
+            Self::Select(Comparison::Equal) => choose(a == b, c, d),
+            Self::And => f64::from_bits(i & j),
+            Self::Or => f64::from_bits(i | j),
+            Self::Xor => f64::from_bits(i ^ j),
+            Self::IntAdd => f64::from_bits(i.wrapping_add(j)),
+            Self::ShiftLeft(n) => f64::from_bits(i << n),
+            Self::ShiftRight(n) => f64::from_bits(i >> n),
+            Self::RotateLeft(n) => f64::from_bits(i.rotate_left(n.into())),
+        }
+    }
+}
+
+/// A slot of the frame.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Place {
+    /// This very slot.
+    Fixed(usize),
+    /// This slot, moved on by the cursor's window.
+    Window(usize),
+}
+
+/// Where an argument comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Operand {
+    /// The result of the instruction with this index.
+    Value(usize),
+    /// A number, by its bits.
+    Constant(u64),
+    /// The content of a slot. No instruction may read a slot that an earlier one has stored to.
+    Load(Place),
+    /// One lane of this slot, chosen by the cursor's tick, on every lane.
+    Broadcast(usize),
+}
+
+/// One step of a kernel.
+#[derive(Clone, Debug)]
+pub enum Instruction {
+    /// Computes a value. Arguments beyond the operation's arity are ignored.
+    Compute(Op, [Operand; 4]),
+    /// Writes the result of the instruction with this index.
+    Store(Place, usize),
+}
+
+impl Instruction {
+    /// The operands that are read.
+    pub fn operands(&self) -> impl Iterator<Item = Operand> + use<> {
+        let (count, operands) = match *self {
+            Self::Compute(op, operands) => (op.arity(), operands),
+            Self::Store(_, value) => (1, [Operand::Value(value); 4]),
+        };
+        operands.into_iter().take(count)
+    }
+}

@@ -1,0 +1,89 @@
+//! Random kernels on every back end, against the definition of each operation.
+
+use rand::{RngExt, SeedableRng, seq::IndexedRandom};
+use rand_pcg::Pcg64;
+
+use super::{Comparison::*, Op::*, *};
+
+const INPUTS: usize = 8;
+const ARITHMETIC: [Op; 14] = [
+    Copy, Add, Sub, Mul, Div, Sqrt, Min, Max, MulAdd, MulSub, NegMulAdd, Select(Less), Select(AtMost), Select(Equal),
+];
+// Kept apart from arithmetic, because IEEE leaves the bits of a computed NaN open.
+const BITWISE: [Op; 7] = [And, Or, Xor, IntAdd, ShiftLeft(17), ShiftRight(12), RotateLeft(45)];
+
+fn number(rng: &mut Pcg64) -> f64 {
+    let special = [0.0, -0.0, 1.0, f64::INFINITY, f64::NAN, 5e-324];
+    if rng.random_bool(0.03) { *special.choose(rng).unwrap() } else { rng.random_range(-1.0..3.0) }
+}
+
+fn random_code(rng: &mut Pcg64, ops: &[Op], length: usize) -> Vec<Instruction> {
+    // A long reach keeps many values alive, which forces spills.
+    let reach = *[2, 10, 200].choose(rng).unwrap();
+    let mut code = Vec::new();
+    for index in 0..length {
+        let operands = std::array::from_fn(|_| match rng.random_range(0..8) {
+            0 => Operand::Constant(number(rng).to_bits()),
+            1 => Operand::Broadcast(rng.random_range(0..INPUTS)),
+            2 => Operand::Load(Place::Window(rng.random_range(0..INPUTS - 2))),
+            4.. if index > 0 => Operand::Value(rng.random_range(index.saturating_sub(reach)..index)),
+            _ => Operand::Load(Place::Fixed(rng.random_range(0..INPUTS))),
+        });
+        code.push(Instruction::Compute(*ops.choose(rng).unwrap(), operands));
+    }
+    let every = *[1, 7, 50].choose(rng).unwrap();
+    code.extend((0..length).rev().step_by(every).map(|v| Instruction::Store(Place::Fixed(INPUTS + v), v)));
+    code
+}
+
+fn by_definition(code: &[Instruction], frame: &mut [Lanes], cursor: Cursor) {
+    for lane in 0..LANES {
+        let mut values = vec![0.0; code.len()];
+        for (index, instruction) in code.iter().enumerate() {
+            match *instruction {
+                Instruction::Store(Place::Fixed(slot), value) => frame[slot][lane] = values[value],
+                Instruction::Store(..) => unreachable!(),
+                Instruction::Compute(op, operands) => {
+                    let [a, b, c, d] = operands.map(|operand| match operand {
+                        Operand::Value(value) => values[value],
+                        Operand::Constant(bits) => f64::from_bits(bits),
+                        Operand::Load(Place::Fixed(slot)) => frame[slot][lane],
+                        Operand::Load(Place::Window(slot)) => frame[slot + cursor.window][lane],
+                        Operand::Broadcast(slot) => frame[slot][cursor.tick],
+                    });
+                    values[index] = op.apply(a, b, c, d);
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn every_back_end_gives_the_bits_of_the_definition() {
+    let mut rng = Pcg64::seed_from_u64(1);
+    for round in 0..400 {
+        let length = rng.random_range(1..300);
+        let code = random_code(&mut rng, if round % 4 == 0 { &BITWISE } else { &ARITHMETIC }, length);
+        let cursor = Cursor { window: rng.random_range(0..3), tick: rng.random_range(0..LANES) };
+        let start: Vec<Lanes> =
+            (0..INPUTS + length).map(|_| Lanes(std::array::from_fn(|_| number(&mut rng)))).collect();
+        let mut expected = start.clone();
+        by_definition(&code, &mut expected, cursor);
+        for isa in Isa::available() {
+            let mut frame = start.clone();
+            Kernel::new(&code, isa).run(&mut frame, &mut Vec::new(), cursor);
+            for (got, want) in frame.iter().flat_map(|l| l.0).zip(expected.iter().flat_map(|l| l.0)) {
+                let same = got.to_bits() == want.to_bits() || got.is_nan() && want.is_nan();
+                assert!(same, "round {round} on {isa:?}: {got} is not {want}");
+            }
+        }
+    }
+}
+
+#[test]
+#[should_panic]
+fn a_frame_that_is_too_short_is_refused() {
+    let code = [Instruction::Compute(Copy, [Operand::Constant(0); 4]), Instruction::Store(Place::Window(1), 0)];
+    let mut frame = [Lanes::default(); 2];
+    Kernel::new(&code, Isa::best()).run(&mut frame, &mut Vec::new(), Cursor { window: 1, tick: 0 });
+}
