@@ -3,3 +3,6 @@ mod error;
 mod expr;
 mod program;
 mod simd;
+mod linear;
+mod noise;
+mod vi;

@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::function::Function;
-use super::graph::{Node, Primitive, Term};
+use super::Real;
+use super::graph::{Elementary, Node, Primitive, Term};
 use crate::simd::Op;
 
 /// How a value depends on some inputs.
@@ -45,6 +46,23 @@ impl Function {
             });
         }
         self.outputs.iter().map(|term| of(term, &degrees)).max().unwrap_or(Degree::Constant)
+    }
+
+    /// The function whose outputs are the distances of its `inputs` arguments from each kink or jump,
+    /// measured in the two quantities that are compared there.
+    pub fn kinks(&self, inputs: usize) -> Self {
+        Self::record(inputs, |inputs| {
+            let replay = self.replay(inputs, Real::apply);
+            let distance = |node: &Node| match *node {
+                Node::Apply(
+                    Primitive::Lane(Op::Min | Op::Max | Op::Select(_))
+                    | Primitive::Elementary(Elementary::Abs | Elementary::Sign),
+                    [a, b, ..],
+                ) if a != b => Some((replay.term(a) - replay.term(b)).abs()),
+                _ => None,
+            };
+            self.nodes.iter().filter_map(distance).collect()
+        })
     }
 
     /// Separates what can be computed without the inputs `late` from the rest.

@@ -1,0 +1,281 @@
+//! Every solver against the VI's own inequality, and against closed forms.
+
+use std::sync::Arc;
+
+use nalgebra::{DMatrix, DVector};
+use rand::{RngExt, SeedableRng};
+use rand_distr::StandardNormal;
+use rand_pcg::Pcg64;
+
+use super::*;
+use crate::expr::{Fault, Function, Real, dot, values};
+use crate::program::{Batch, Builder, Machine};
+use crate::simd::{Isa, Lanes};
+
+const INF: f64 = f64::INFINITY;
+
+fn normals(rng: &mut Pcg64, count: usize, spread: f64) -> Vec<f64> {
+    (0..count).map(|_| spread * rng.sample::<f64, _>(StandardNormal)).collect()
+}
+
+fn constrained(bounds: Vec<(f64, f64)>, describe: impl FnOnce(&[Real]) -> Vec<Constraint>) -> Set {
+    let restrictions = Restriction::read(bounds.len(), describe).into_iter().map(Result::unwrap).collect();
+    Set { bounds, restrictions, custom: None }
+}
+
+/// F = M u + q + bend·(u³ + tanh u), with q as the context.
+fn map_of(m: &DMatrix<f64>, bend: f64) -> Function {
+    let n = m.nrows();
+    Function::record(2 * n, |v| {
+        let (q, u) = v.split_at(n);
+        (0..n).map(|i| (0..n).fold(q[i] + bend * (u[i].powi(3) + u[i].tanh()), |f, j| f + m[(i, j)] * u[j])).collect()
+    })
+}
+
+fn plan(map: &Function, set: &Set, solver: Solver) -> Vi {
+    let n = set.bounds.len();
+    Vi::plan(map, n, set, &vec![0.0; n], solver, &[vec![0.0; 2 * n], vec![1.5; 2 * n]]).unwrap()
+}
+
+/// Solves the contexts one after another on one lane, so that each starts from the last.
+fn solve_in_turn(vi: &Vi, contexts: &[Vec<f64>]) -> Vec<Result<Vec<f64>, Fault>> {
+    let mut builder = Builder::new(Isa::best());
+    let (inputs, outputs) = (builder.slots(contexts[0].len()), builder.slots(vi.solution.outputs().len()));
+    let entry = builder.entry(0, |io| {
+        let u = vi.solution.call(&io.load_all(&inputs));
+        io.store_all(&outputs, &u);
+    });
+    let mut machine = Machine::new(&builder.finish());
+    machine.reset(1);
+    let solve = |context: &Vec<f64>| {
+        inputs.iter().zip(context).for_each(|(&slot, &value)| machine[slot] = Lanes::splat(value));
+        machine.run(entry);
+        machine.faults()[0].map_or(Ok(outputs.iter().map(|&slot| machine[slot][0]).collect()), Err)
+    };
+    contexts.iter().map(solve).collect()
+}
+
+fn assert_close(got: &[f64], want: &[f64], tolerance: f64) {
+    assert!(got.iter().zip(want).all(|(a, b)| (a - b).abs() <= tolerance), "{got:?} is not {want:?}");
+}
+
+fn norm(v: &[f64]) -> f64 {
+    v.iter().map(|x| x * x).sum::<f64>().sqrt()
+}
+
+fn onto_ball(c: &[f64]) -> Vec<f64> {
+    c.iter().map(|x| x / (norm(c) / 2.0).max(1.0)).collect()
+}
+
+fn onto_simplex(c: &[f64]) -> Vec<f64> {
+    let mut sorted = c.to_vec();
+    sorted.sort_by(|a, b| b.total_cmp(a));
+    let level = (1..=c.len()).map(|k| (sorted[..k].iter().sum::<f64>() - 1.0) / k as f64).fold(-INF, f64::max);
+    c.iter().map(|x| (x - level).max(0.0)).collect()
+}
+
+/// Onto |tail| ≤ 0.3·head.
+fn onto_cone(c: &[f64]) -> Vec<f64> {
+    let length = norm(&c[1..]);
+    let head = ((c[0] + 0.3 * length) / 1.09).max(0.0);
+    let on_surface = std::iter::once(head).chain(c[1..].iter().map(|x| x * 0.3 * head / length));
+    if length <= 0.3 * c[0] { c.to_vec() } else { on_surface.collect() }
+}
+
+struct Simplex;
+
+impl ConvexSet for Simplex {
+    fn project(&self, point: &mut [f64]) {
+        point.copy_from_slice(&onto_simplex(point));
+    }
+}
+
+#[test]
+fn the_identity_map_gives_the_projection() {
+    let mut rng = Pcg64::seed_from_u64(1);
+    for n in [2, 3, 7, 30] {
+        let free = vec![(-INF, INF); n];
+        type Closed = fn(&[f64]) -> Vec<f64>;
+        let cases: [(Set, Closed); 4] = [
+            (constrained(free.clone(), |u| vec![Constraint::norm_at_most(u, 2.0)]), onto_ball),
+            (constrained(vec![(0.0, INF); n], |u| vec![Constraint::equal(u.iter().copied().sum::<Real>(), 1.0)]), onto_simplex),
+            (constrained(free.clone(), |u| vec![Constraint::norm_at_most(&u[1..], 0.3 * u[0])]), onto_cone),
+            (Set { bounds: free, restrictions: Vec::new(), custom: Some(Arc::new(Simplex)) }, onto_simplex),
+        ];
+        for (set, closed_form) in cases {
+            let contexts: Vec<Vec<f64>> = (0..40).map(|k| normals(&mut rng, n, 0.1 + f64::from(k % 4))).collect();
+            let vi = plan(&map_of(&DMatrix::identity(n, n), 0.0), &set, Solver::Auto);
+            for (q, u) in contexts.iter().zip(solve_in_turn(&vi, &contexts)) {
+                assert_close(&u.unwrap(), &closed_form(&q.iter().map(|q| -q).collect::<Vec<_>>()), 1e-10);
+            }
+        }
+    }
+}
+
+/// A set that holds the origin, and a test of membership that shares no code with the solvers.
+fn random_set(rng: &mut Pcg64, n: usize, kind: usize, is_bounded: bool) -> (Set, impl Fn(&[f64], f64) -> bool + use<>) {
+    let sides = [(-1.0, 2.0), (0.0, 1.0), (0.0, INF), (-INF, 0.5), (-INF, INF)];
+    let bounds: Vec<(f64, f64)> = (0..n).map(|_| sides[rng.random_range(0..if is_bounded { 2 } else { 5 })]).collect();
+    let planes: Vec<Vec<f64>> = (0..if kind & 1 > 0 { 1 + n / 2 } else { 0 }).map(|_| normals(rng, n, 1.0)).collect();
+    let (ball, cone, equal) = (kind & 2 > 0, kind & 4 > 0 && n > 1, kind & 8 > 0 && n > 2);
+    let set = constrained(bounds.clone(), |u| {
+        let mut all: Vec<Constraint> = planes.iter().map(|a| Constraint::at_most(dot(&values(a), u), 0.7)).collect();
+        all.extend(ball.then(|| Constraint::norm_at_most(&u.iter().map(|&u| u - 0.1).collect::<Vec<_>>(), 1.5)));
+        all.extend(cone.then(|| Constraint::norm_at_most(&u[1..], 2.0 * u[0] + 0.5)));
+        // Given twice, so that the multipliers are not unique.
+        all.extend((0..2 * usize::from(equal)).map(|_| Constraint::equal(u[1], u[2])));
+        all
+    });
+    let contains = move |u: &[f64], slack: f64| {
+        u.iter().zip(&bounds).all(|(&u, &(lower, upper))| lower <= u && u <= upper)
+            && planes.iter().all(|a| a.iter().zip(u).map(|(a, u)| a * u).sum::<f64>() <= 0.7 + slack)
+            && (!ball || norm(&u.iter().map(|u| u - 0.1).collect::<Vec<_>>()) <= 1.5 + slack)
+            && (!cone || norm(&u[1..]) <= 2.0 * u[0] + 0.5 + slack)
+            && (!equal || (u[1] - u[2]).abs() <= slack)
+    };
+    (set, contains)
+}
+
+#[test]
+fn random_monotone_problems_meet_the_inequality() {
+    let mut rng = Pcg64::seed_from_u64(2);
+    for round in 0..240 {
+        let n = if round % 7 == 0 { rng.random_range(9..=30) } else { rng.random_range(1..=8) };
+        let (shift, bend) = [(1.0, 0.0), (1e-3, 0.0), (0.0, 0.0), (0.1, 0.3), (0.0, 0.3)][round % 5];
+        let root = DMatrix::from_vec(n, n / 2, normals(&mut rng, n * (n / 2), 0.7));
+        let skew = DMatrix::from_vec(n, n, normals(&mut rng, n * n, 0.7));
+        let map = map_of(&(&root * root.transpose() + &skew - skew.transpose() + DMatrix::identity(n, n) * shift), bend);
+        let kind = if round % 3 == 0 { 0 } else { rng.random_range(1..16) };
+        let (set, contains) = random_set(&mut rng, n, kind, shift + bend == 0.0);
+        let contexts: Vec<Vec<f64>> = (0..6).map(|_| normals(&mut rng, n, 2.0)).collect();
+        let projection = Vi::projection(&set).unwrap();
+        let mut project = Batch::new(Isa::best(), n, |y| projection.call(y));
+        for (q, u) in contexts.iter().zip(solve_in_turn(&plan(&map, &set, Solver::Auto), &contexts)) {
+            let u = u.unwrap_or_else(|fault| panic!("round {round}: {fault}"));
+            assert!(contains(&u, 1e-8), "round {round}: {u:?} is outside the set");
+            let (f, u) = (DVector::from_vec(map.evaluate(&[&q[..], &u].concat())), DVector::from_vec(u));
+            // The rival that gains most lies along -F.
+            let mut trials: Vec<Vec<f64>> = (0..4).map(|_| normals(&mut rng, n, 1.0)).collect();
+            trials.push((&u - &f).data.into());
+            for v in project.evaluate(&trials) {
+                assert!(contains(&v, 1e-8), "round {round}: the rival {v:?} is outside the set");
+                let gain = f.dot(&(DVector::from_vec(v) - &u));
+                assert!(gain > -1e-8 * (1.0 + f.norm() + u.norm()), "round {round}: {gain}");
+            }
+        }
+    }
+}
+
+#[test]
+fn affine_boxes_are_solved_to_round_off() {
+    let mut rng = Pcg64::seed_from_u64(3);
+    for n in [1, 2, 2, 2, 2, 3, 5, 12, 16, 27] {
+        for eps in [1.0, 1e-3] {
+            let skew = DMatrix::from_vec(n, n, normals(&mut rng, n * n, 1.0));
+            let map = map_of(&(&skew - skew.transpose() + DMatrix::identity(n, n) * eps), 0.0);
+            let (set, _) = random_set(&mut rng, n, 0, false);
+            let contexts: Vec<Vec<f64>> = (0..200).map(|_| normals(&mut rng, n, 1.0)).collect();
+            for (q, u) in contexts.iter().zip(solve_in_turn(&plan(&map, &set, Solver::Auto), &contexts)) {
+                let u = u.unwrap();
+                let f = map.evaluate(&[&q[..], &u].concat());
+                let projected: Vec<f64> = (0..n).map(|i| (u[i] - f[i]).clamp(set.bounds[i].0, set.bounds[i].1)).collect();
+                assert_close(&u, &projected, 1e-12 * (1.0 + norm(&u)));
+            }
+        }
+    }
+}
+
+#[test]
+fn of_many_solutions_the_shortest_is_taken() {
+    let solve = |m: DMatrix<f64>, set: Set, q: &[f64]| {
+        // The first context leaves a warm start far from the answer.
+        let contexts = [(0..q.len()).map(|i| q[i] * (1.0 + i as f64)).collect(), q.to_vec()];
+        solve_in_turn(&plan(&map_of(&m, 0.0), &set, Solver::Auto), &contexts).pop().unwrap().unwrap()
+    };
+    for n in [2, 3, 9] {
+        let weights = DVector::from_fn(n, |i, _| 1.0 + i as f64);
+        let shortest = &weights / weights.norm_squared();
+        let orthant = constrained(vec![(0.0, INF); n], |_| Vec::new());
+        assert_close(&solve(&weights * weights.transpose(), orthant, (-&weights).as_slice()), shortest.as_slice(), 1e-8);
+    }
+    let half_plane = constrained(vec![(-5.0, 5.0); 2], |u| vec![Constraint::at_most(5.0, u[0] + 2.0 * u[1])]);
+    assert_close(&solve(DMatrix::zeros(2, 2), half_plane, &[1.0, 2.0]), &[1.0, 2.0], 1e-8);
+    let ball = constrained(vec![(-INF, INF); 2], |u| vec![Constraint::norm_at_most(&[u[0] - 3.0, u[1] - 4.0], 2.5)]);
+    assert_close(&solve(DMatrix::zeros(2, 2), ball, &[0.0, 0.0]), &[1.5, 2.0], 1e-8);
+}
+
+#[test]
+fn awkward_scalar_maps_are_solved() {
+    type Case = (fn(Real) -> Real, f64, fn(f64) -> f64);
+    let cases: [Case; 6] = [
+        (Real::ln, 0.0, f64::exp),
+        (Real::sqrt, 0.0, |x| x.max(0.0).powi(2)),
+        (|u| u.powi(3), -INF, f64::cbrt),
+        (|u| 4.0 * u.atan(), -INF, |x| (x / 4.0).tan()),
+        (|u| 1e-12 * (u / 0.025).sinh(), -INF, |x| 0.025 * (x * 1e12).asinh()),
+        (|u| u - u.clamp(-1.0, 1.0), -INF, |x| if x == 0.0 { 0.0 } else { x + x.signum() }),
+    ];
+    let contexts = [5.0, -5.0, 0.001, 0.0, 3.0, -0.2, 6.0].map(|x| vec![x]);
+    for (index, (f, lower, inverse)) in cases.into_iter().enumerate() {
+        let map = Function::record(2, |v| vec![f(v[1]) - v[0]]);
+        let vi = plan(&map, &constrained(vec![(lower, INF)], |_| Vec::new()), Solver::Auto);
+        for (x, u) in contexts.iter().zip(solve_in_turn(&vi, &contexts)) {
+            let u = u.unwrap_or_else(|fault| panic!("map {index} at {x:?}: {fault}"));
+            assert_close(&u, &[inverse(x[0])], 1e-9 * (1.0 + u[0].abs()));
+        }
+    }
+}
+
+#[test]
+fn no_answer_is_given_where_there_is_none() {
+    let outcome = |map: Function, lower: f64, q: &[f64]| {
+        let set = constrained(vec![(lower, INF); q.len()], |_| Vec::new());
+        solve_in_turn(&plan(&map, &set, Solver::Auto), &[q.to_vec()]).pop().unwrap()
+    };
+    let affine = |n, entries: &[f64]| map_of(&DMatrix::from_row_slice(n, n, entries), 0.0);
+    let scalar = |f: fn(Real) -> Real| Function::record(2, |v| vec![f(v[1]) + v[0]]);
+    for result in [
+        outcome(affine(1, &[0.0]), 0.0, &[-1.0]),
+        outcome(affine(2, &[1.0, -1.0, -1.0, 1.0]), 0.0, &[-1.0, 0.999]),
+        outcome(affine(3, &[0.0, -2.0, -1.0, 2.0, 0.0, 0.0, 1.0, 0.0, 0.0]), 0.0, &[-1e-5, -1.0, 2.0]),
+        outcome(scalar(Real::atan), -INF, &[2.0]),
+        outcome(scalar(Real::exp), -INF, &[1.0]),
+    ] {
+        assert!(matches!(result, Err(Fault::NoSolution(_))), "{result:?}");
+    }
+    assert!(matches!(outcome(scalar(|u| u + u.sign()), -INF, &[0.5]), Err(Fault::Stalled(_))));
+    assert!(outcome(scalar(|u| u * u), -INF, &[1.0]).is_err());
+}
+
+#[test]
+fn empty_sets_are_refused() {
+    let sets = [
+        constrained(vec![(0.0, 1.0); 2], |u| vec![Constraint::at_most(2.001, u[0] + u[1])]),
+        constrained(vec![(-INF, INF); 2], |u| vec![Constraint::equal(u[0], u[1]), Constraint::equal(u[0], u[1] + 1e-4)]),
+        constrained(vec![(1.0, INF); 2], |u| vec![Constraint::norm_at_most(u, 1.41)]),
+        constrained(vec![(-INF, INF); 2], |u| vec![Constraint::norm_at_most(u, -1.0)]),
+    ];
+    for set in sets {
+        assert!(Vi::projection(&set).unwrap_err().to_string().contains("empty"));
+    }
+}
+
+#[test]
+fn the_projection_iteration_and_the_derivatives_agree_with_the_default_solver() {
+    let mut rng = Pcg64::seed_from_u64(4);
+    for round in 0..24 {
+        let (n, bend) = ([1, 2, 4, 12][round % 4], if round % 3 == 0 { 0.05 } else { 0.0 });
+        let skew = DMatrix::from_vec(n, n, normals(&mut rng, n * n, 0.2));
+        let map = map_of(&(&skew - skew.transpose() + DMatrix::identity(n, n)), bend);
+        let (set, _) = random_set(&mut rng, n, round / 4 % 5, false);
+        let (q, direction) = (normals(&mut rng, n, 1.0), normals(&mut rng, n, 1.0));
+        let points = [0.0, 1e-5, -1e-5].map(|h| q.iter().zip(&direction).map(|(q, d)| q + h * d).collect());
+        let [auto, projection] = [Solver::Auto, Solver::Projection].map(|solver| {
+            let u = plan(&map, &set, solver).solution;
+            Batch::new(Isa::best(), n, |q| [u.call(q), u.derivative(q, &values(&direction))].concat()).evaluate(&points)
+        });
+        assert_close(&auto[0], &projection[0], 1e-8);
+        let difference: Vec<f64> = (0..n).map(|i| (auto[1][i] - auto[2][i]) / 2e-5).collect();
+        assert_close(&auto[0][n..], &difference, 1e-6);
+    }
+}
