@@ -91,8 +91,8 @@ pub(crate) fn suggest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) 
     let typed: String = name.to_lowercase().chars().take(64).collect();
     let distance = |other: &str| strsim::osa_distance(&typed, &other.to_lowercase());
     let related = |other: &str| {
-        let shares_start = other.len().min(typed.len()) >= 3
-            && (other.starts_with(&typed) || typed.starts_with(other));
+        let shares_start =
+            other.len().min(typed.len()) >= 3 && (other.starts_with(&typed) || typed.starts_with(other));
         shares_start || distance(other) <= typed.chars().count().div_ceil(3)
     };
     let nearest = known.iter().filter(|other| related(other)).min_by_key(|other| distance(other));

@@ -49,7 +49,8 @@ pub fn eliminate(rows: &[SparseRow], right: &[Real]) -> (Vec<Real>, Vec<Real>) {
         pivots.push(pivot);
     }
     for (index, row) in upper.iter().enumerate().rev() {
-        solution[index] = row.iter().fold(solution[index], |rest, &(column, entry)| rest - entry * solution[column]);
+        solution[index] =
+            row.iter().fold(solution[index], |rest, &(column, entry)| rest - entry * solution[column]);
     }
     (solution, pivots)
 }
@@ -62,7 +63,8 @@ pub fn product(row: &SparseRow, vector: &[Real]) -> Real {
 /// The rows of `identity - matrix`.
 pub fn identity_minus(matrix: Vec<SparseRow>) -> Vec<SparseRow> {
     let subtract = |(index, row): (usize, SparseRow)| {
-        let mut row: BTreeMap<usize, Real> = row.into_iter().map(|(column, entry)| (column, -entry)).collect();
+        let mut row: BTreeMap<usize, Real> =
+            row.into_iter().map(|(column, entry)| (column, -entry)).collect();
         *row.entry(index).or_insert(Real::ZERO) += 1.0;
         row.into_iter().collect()
     };
@@ -80,7 +82,8 @@ pub fn solve(rows: &[SparseRow], right: &[Real]) -> Vec<Real> {
         let size: Real = right.iter().map(|b| b.abs()).sum();
         fast[0] = residual.if_at_most(1e-11 * size, fast[0], f64::NAN);
     }
-    let pattern = (0..).zip(rows).flat_map(|(index, row)| row.iter().map(move |&(column, _)| (index, column)));
+    let pattern =
+        (0..).zip(rows).flat_map(|(index, row)| row.iter().map(move |&(column, _)| (index, column)));
     let routine = Pivoting { size: rows.len(), pattern: pattern.collect() };
     let entries = rows.iter().flatten().map(|&(_, entry)| entry);
     let arguments: Vec<Real> = fast.into_iter().chain(right.iter().copied()).chain(entries).collect();
@@ -104,7 +107,8 @@ impl Routine for Pivoting {
 
     /// A x = b gives A dx = db - dA x.
     fn tangent(&self, arguments: &[Real], solution: &[Real], change: &[Real]) -> Vec<Real> {
-        let (mut rows, mut right) = (vec![SparseRow::new(); self.size], change[self.size..2 * self.size].to_vec());
+        let (mut rows, mut right) =
+            (vec![SparseRow::new(); self.size], change[self.size..2 * self.size].to_vec());
         for (index, &(row, column)) in (2 * self.size..).zip(&self.pattern) {
             rows[row].push((column, arguments[index]));
             right[row] -= change[index] * solution[column];
@@ -119,7 +123,10 @@ impl Runner for Arc<Pivoting> {
         for lane in 0..call.live {
             if call.argument(0)[lane].is_nan() {
                 let solution = self.solve(&call.lane(lane)[self.size..]);
-                call.answer(lane, (0..self.size).map(|index| solution.as_ref().map_or(f64::NAN, |x| x[index])));
+                call.answer(
+                    lane,
+                    (0..self.size).map(|index| solution.as_ref().map_or(f64::NAN, |x| x[index])),
+                );
             }
         }
     }
@@ -142,7 +149,9 @@ impl Pivoting {
 }
 
 /// The factors of a matrix that is safely far from singular.
-pub fn regular_factors(matrix: DMatrix<f64>) -> Option<nalgebra::FullPivLU<f64, nalgebra::Dyn, nalgebra::Dyn>> {
+pub fn regular_factors(
+    matrix: DMatrix<f64>,
+) -> Option<nalgebra::FullPivLU<f64, nalgebra::Dyn, nalgebra::Dyn>> {
     let factors = matrix.full_piv_lu();
     let pivots = factors.u().diagonal();
     pivots.iter().all(|pivot| pivot.abs() > 1e-11 * pivots[0].abs()).then_some(factors)
@@ -158,7 +167,8 @@ mod tests {
         let mut batch = Batch::new(Isa::best(), 6, |v| {
             solve(&[vec![(0, v[0]), (1, v[1])], vec![(0, v[2]), (1, v[3])]], &v[4..])
         });
-        let systems = [[2.0, 1.0, 1.0, 3.0, 4.0, 7.0], [0.0, 1.0, 2.0, 0.0, 2.0, 2.0], [1.0, 2.0, 2.0, 4.0, 5.0, 10.0]];
+        let systems =
+            [[2.0, 1.0, 1.0, 3.0, 4.0, 7.0], [0.0, 1.0, 2.0, 0.0, 2.0, 2.0], [1.0, 2.0, 2.0, 4.0, 5.0, 10.0]];
         for x in batch.evaluate(&systems.map(Vec::from)) {
             assert!((x[0] - 1.0).abs() < 1e-14 && (x[1] - 2.0).abs() < 1e-14, "{x:?}");
         }

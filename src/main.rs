@@ -1,1 +1,5 @@
-fn main(){}
+//! The `sdvi` command.
+
+fn main() -> std::process::ExitCode {
+    sdvi::cli::main()
+}

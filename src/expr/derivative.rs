@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
+use super::Real;
 use super::function::{Function, Replay};
 use super::graph::{Elementary, Node, Primitive, Term};
-use super::Real;
 use crate::simd::Op;
 
 /// The entries of a matrix row that are not always zero, by rising column.
@@ -28,7 +28,8 @@ impl Function {
 
     /// The derivatives of the outputs in the inputs `wrt`, with columns counted from the first of those.
     pub fn jacobian(&self, inputs: &[Real], wrt: Range<usize>) -> Vec<SparseRow> {
-        let unit = |input| (0..inputs.len()).map(|i| if i == input { Real::ONE } else { Real::ZERO }).collect();
+        let unit =
+            |input| (0..inputs.len()).map(|i| if i == input { Real::ONE } else { Real::ZERO }).collect();
         let mut rows = vec![SparseRow::new(); self.outputs.len()];
         for (column, entries) in self.derivatives(inputs, wrt.map(unit)).enumerate() {
             for (row, entry) in rows.iter_mut().zip(entries).filter(|(_, entry)| !entry.is_zero()) {
@@ -47,7 +48,8 @@ impl Function {
                 Node::Input(input) => dual.values.push(direction[*input]),
                 Node::Apply(..) if is_still => dual.values.push(Real::ZERO),
                 Node::Apply(primitive, terms) => {
-                    let (arguments, changes) = (terms.map(|t| primal.term(t)), terms.map(|t| change(&dual, t)));
+                    let (arguments, changes) =
+                        (terms.map(|t| primal.term(t)), terms.map(|t| change(&dual, t)));
                     dual.values.push(chain_rule(*primitive, arguments, changes, primal.values[index]));
                 }
                 Node::Call(routine, _) if is_still => dual.push_call(vec![Real::ZERO; routine.outputs()]),
@@ -108,8 +110,20 @@ mod tests {
         let function = Function::record(2, |v| {
             let (x, y) = (v[0], v[1]);
             let unary = [
-                Real::sin, Real::cos, Real::tan, Real::asin, Real::acos, Real::atan, Real::sinh, Real::cosh,
-                Real::tanh, Real::exp, Real::ln, Real::sqrt, Real::abs, Real::sign,
+                Real::sin,
+                Real::cos,
+                Real::tan,
+                Real::asin,
+                Real::acos,
+                Real::atan,
+                Real::sinh,
+                Real::cosh,
+                Real::tanh,
+                Real::exp,
+                Real::ln,
+                Real::sqrt,
+                Real::abs,
+                Real::sign,
             ];
             let binary = [x / y, x.powf(y), x.powf(2.5), x.powi(-3), x.min(y), x.max(y), (x - y).abs()];
             unary.into_iter().map(|f| f(x * y)).chain(binary).collect()

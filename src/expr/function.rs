@@ -29,7 +29,8 @@ impl Function {
             }
         }
         let (mut kept, mut new_index) = (Vec::new(), vec![0; nodes.len()]);
-        let renumber = |term: Term, new_index: &[usize]| term.node().map_or(term, |i| Term::Node(new_index[i]));
+        let renumber =
+            |term: Term, new_index: &[usize]| term.node().map_or(term, |i| Term::Node(new_index[i]));
         for (index, node) in nodes.iter().enumerate().filter(|&(index, _)| needed[index]) {
             new_index[index] = kept.len();
             kept.push(node.renumbered(|term| renumber(term, &new_index)));
@@ -74,7 +75,9 @@ impl Function {
             match node {
                 Node::Input(index) => replay.values.push(inputs[*index]),
                 Node::Apply(primitive, terms) => {
-                    replay.values.push(apply(*primitive, &terms.map(|t| replay.term(t))[..primitive.arity()]));
+                    replay
+                        .values
+                        .push(apply(*primitive, &terms.map(|t| replay.term(t))[..primitive.arity()]));
                 }
                 Node::Call(routine, terms) => replay.push_call(Real::call(routine, &replay.terms(terms))),
                 Node::Output(call, index) => replay.values.push(replay.outputs_of(*call)[*index]),

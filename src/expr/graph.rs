@@ -161,7 +161,8 @@ pub(super) struct Recording(());
 impl Recording {
     pub fn start() -> Self {
         static NEXT_ID: AtomicU32 = AtomicU32::new(0);
-        let graph = Graph { id: NEXT_ID.fetch_add(1, Ordering::Relaxed), nodes: Vec::new(), known: HashMap::new() };
+        let graph =
+            Graph { id: NEXT_ID.fetch_add(1, Ordering::Relaxed), nodes: Vec::new(), known: HashMap::new() };
         RECORDING.with_borrow_mut(|stack| stack.push(graph));
         Self(())
     }

@@ -7,7 +7,8 @@ use super::graph::{Elementary, Node, Primitive, Term, with_graph};
 use super::routine::SharedRoutine;
 use crate::simd::{Comparison, Op};
 
-pub(super) const ESCAPED: &str = "a `Real` was used outside the call that it was passed to; keep `f64`s instead";
+pub(super) const ESCAPED: &str =
+    "a `Real` was used outside the call that it was passed to; keep `f64`s instead";
 
 /// A real number whose value may differ from path to path and from step to step.
 ///
@@ -128,11 +129,21 @@ impl Real {
         Self::lane(Op::Select(Comparison::Less), &[self, other.into(), then.into(), otherwise.into()])
     }
 
-    pub(crate) fn if_at_most(self, other: impl Into<Self>, then: impl Into<Self>, otherwise: impl Into<Self>) -> Self {
+    pub(crate) fn if_at_most(
+        self,
+        other: impl Into<Self>,
+        then: impl Into<Self>,
+        otherwise: impl Into<Self>,
+    ) -> Self {
         Self::lane(Op::Select(Comparison::AtMost), &[self, other.into(), then.into(), otherwise.into()])
     }
 
-    pub(crate) fn if_equal(self, other: impl Into<Self>, then: impl Into<Self>, otherwise: impl Into<Self>) -> Self {
+    pub(crate) fn if_equal(
+        self,
+        other: impl Into<Self>,
+        then: impl Into<Self>,
+        otherwise: impl Into<Self>,
+    ) -> Self {
         Self::lane(Op::Select(Comparison::Equal), &[self, other.into(), then.into(), otherwise.into()])
     }
 
@@ -196,7 +207,9 @@ impl Real {
     pub(crate) fn factors(self) -> Option<[Self; 2]> {
         let index = self.term().node()?;
         with_graph(|graph| match graph.nodes[index] {
-            Node::Apply(Primitive::Lane(Op::Mul), [a, b, ..]) => Some([a, b].map(|term| Self { term, ..self })),
+            Node::Apply(Primitive::Lane(Op::Mul), [a, b, ..]) => {
+                Some([a, b].map(|term| Self { term, ..self }))
+            }
             _ => None,
         })
     }
@@ -207,7 +220,11 @@ impl Real {
     }
 
     fn record(node: Node) -> Self {
-        with_graph(|graph| Self { term: Term::Node(graph.intern(node)), graph: graph.id, thread: PhantomData })
+        with_graph(|graph| Self {
+            term: Term::Node(graph.intern(node)),
+            graph: graph.id,
+            thread: PhantomData,
+        })
     }
 }
 

@@ -100,11 +100,18 @@ impl fmt::Display for Fault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Overflow => write!(f, "overflow: a value became infinite"),
-            Self::Domain => write!(f, "domain error: a value became NaN, as in the root or logarithm of a negative number"),
+            Self::Domain => write!(
+                f,
+                "domain error: a value became NaN, as in the root or logarithm of a negative number"
+            ),
             Self::MapNotFinite => write!(f, "domain error or overflow: the VI's map is not finite"),
             Self::NoSolution(residual) => write!(f, "the VI has no solution (residual {residual:.2e})"),
-            Self::Stalled(residual) => write!(f, "the VI solver stalled and found no solution (residual {residual:.2e})"),
-            Self::Implicit(residual) => write!(f, "the implicit step did not converge (residual {residual:.2e})"),
+            Self::Stalled(residual) => {
+                write!(f, "the VI solver stalled and found no solution (residual {residual:.2e})")
+            }
+            Self::Implicit(residual) => {
+                write!(f, "the implicit step did not converge (residual {residual:.2e})")
+            }
         }
     }
 }

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::function::Function;
 use super::Real;
+use super::function::Function;
 use super::graph::{Elementary, Node, Primitive, Term};
 use crate::simd::Op;
 
@@ -32,7 +32,8 @@ impl Function {
     /// The highest degree of any output in the inputs `wrt`.
     pub fn degree(&self, wrt: Range<usize>) -> Degree {
         let mut degrees: Vec<Degree> = Vec::with_capacity(self.nodes.len());
-        let of = |term: &Term, degrees: &[Degree]| term.node().map_or(Degree::Constant, |index| degrees[index]);
+        let of =
+            |term: &Term, degrees: &[Degree]| term.node().map_or(Degree::Constant, |index| degrees[index]);
         for node in &self.nodes {
             let degree = |index: usize| of(&node.arguments()[index], &degrees);
             let highest = (0..node.arguments().len()).map(degree).max().unwrap_or(Degree::Constant);
@@ -40,7 +41,9 @@ impl Function {
                 Node::Input(index) if wrt.contains(index) => Degree::Affine,
                 _ if highest == Degree::Constant => highest,
                 Node::Apply(Primitive::Lane(Op::Add | Op::Sub), _) => highest,
-                Node::Apply(Primitive::Lane(Op::Mul | Op::Div), _) if degree(1) == Degree::Constant => highest,
+                Node::Apply(Primitive::Lane(Op::Mul | Op::Div), _) if degree(1) == Degree::Constant => {
+                    highest
+                }
                 Node::Apply(Primitive::Lane(Op::Mul), _) if degree(0) == Degree::Constant => highest,
                 _ => Degree::Nonlinear,
             });
@@ -80,7 +83,10 @@ impl Function {
         }
         let mut is_parameter = vec![false; self.nodes.len()];
         let late_nodes = self.nodes.iter().zip(&is_late).filter(|(_, late)| **late);
-        for index in late_nodes.flat_map(|(node, _)| node.parents()).chain(self.outputs.iter().filter_map(|t| t.node())) {
+        for index in late_nodes
+            .flat_map(|(node, _)| node.parents())
+            .chain(self.outputs.iter().filter_map(|t| t.node()))
+        {
             is_parameter[index] = !is_late[index];
         }
         let (mut parameters, mut rest) = (Vec::new(), self.nodes.clone());

@@ -35,7 +35,8 @@ impl Brownian {
                 let mut w = io.read(Place::Window(first + ROWS - 1));
                 io.write(Place::Window(first), w);
                 for row in (1..ROWS).step_by(2) {
-                    let (radius, directions) = normal_pair(next_word(&mut state), next_word(&mut state), spacing);
+                    let (radius, directions) =
+                        normal_pair(next_word(&mut state), next_word(&mut state), spacing);
                     for (offset, direction) in directions.into_iter().enumerate() {
                         w = fma(radius, direction, w);
                         io.write(Place::Window(first + row + offset), w);
@@ -80,6 +81,7 @@ impl Brownian {
     }
 
     /// The slots that hold W at the window's time.
+    #[cfg(test)]
     pub fn slots(&self, window: usize) -> impl Iterator<Item = Slot> {
         self.motions.iter().map(move |first| first + window)
     }

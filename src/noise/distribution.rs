@@ -26,8 +26,13 @@ impl Distribution {
         }
     }
 
+    /// A value that the law takes, with nothing special about it.
+    pub(crate) fn typical(self) -> f64 {
+        self.sample(&mut super::path_generator(0, 0))
+    }
+
     /// The words drawn do not depend on the parameters, so the cases of a sweep stay coupled.
-    pub(super) fn sample(self, generator: &mut impl Rng) -> f64 {
+    pub(crate) fn sample(self, generator: &mut impl Rng) -> f64 {
         match self {
             Self::Normal(mean, spread) => mean + spread * generator.sample::<f64, _>(StandardNormal),
             Self::Uniform(lower, upper) => lower + (upper - lower) * generator.random::<f64>(),

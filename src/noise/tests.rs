@@ -44,7 +44,8 @@ fn z_score(terms: impl Iterator<Item = f64>, mean: f64, variance: f64) -> f64 {
 #[test]
 fn the_words_are_those_of_xoshiro256_plus_plus() {
     let words = [3u64, 0x1234_5678_9abc_def0, u64::MAX, 77];
-    let mut reference = Xoshiro256PlusPlus::from_seed(words.map(u64::to_le_bytes).concat().try_into().unwrap());
+    let mut reference =
+        Xoshiro256PlusPlus::from_seed(words.map(u64::to_le_bytes).concat().try_into().unwrap());
     let mut state = words.map(Real::from_bits);
     for _ in 0..1000 {
         assert_eq!(next_word(&mut state).value().unwrap().to_bits(), reference.next_u64());
@@ -74,7 +75,10 @@ fn a_million_increments_are_normal_into_the_tails() {
     }
     for threshold in [-4.0, -3.0, -2.0, 2.0, 3.0, 4.0] {
         let p = normal.cdf(threshold);
-        assert!(z_score(sample.iter().map(|&z| f64::from(z < threshold)), p, p * (1.0 - p)) < 4.5, "{threshold}");
+        assert!(
+            z_score(sample.iter().map(|&z| f64::from(z < threshold)), p, p * (1.0 - p)) < 4.5,
+            "{threshold}"
+        );
     }
     // The test has teeth: a spread that is 2% too wide fails it.
     assert!(kolmogorov_smirnov(sample.iter().map(|z| 1.02 * z).collect(), |z| normal.cdf(z)) > 2.5);
@@ -100,7 +104,8 @@ fn neighbouring_seeds_share_no_path() {
 
 #[test]
 fn random_names_have_their_laws() {
-    let draw = |law: Distribution| (0..200_000).map(|path| law.sample(&mut path_generator(5, path))).collect();
+    let draw =
+        |law: Distribution| (0..200_000).map(|path| law.sample(&mut path_generator(5, path))).collect();
     let normal = Normal::new(1.0, 0.5).unwrap();
     assert!(kolmogorov_smirnov(draw(Distribution::Normal(1.0, 0.5)), |x| normal.cdf(x)) < 2.5);
     assert!(kolmogorov_smirnov(draw(Distribution::LogNormal(1.0, 0.5)), |x| normal.cdf(x.ln())) < 2.5);

@@ -129,17 +129,30 @@ impl Builder {
         let clock = (!table.is_empty()).then(|| {
             let step = self.slot();
             let places: Vec<Place> = table.iter().map(|&slot| Place::Fixed(slot)).collect();
-            Clock { step, stages: self.stages(track, &of_step, &[Operand::Load(Place::Fixed(step))], &places) }
+            Clock {
+                step,
+                stages: self.stages(track, &of_step, &[Operand::Load(Place::Fixed(step))], &places),
+            }
         });
-        let inputs: Vec<Operand> =
-            io.loads.into_iter().map(Operand::Load).chain(table.into_iter().map(Operand::Broadcast)).collect();
+        let inputs: Vec<Operand> = io
+            .loads
+            .into_iter()
+            .map(Operand::Load)
+            .chain(table.into_iter().map(Operand::Broadcast))
+            .collect();
         let places: Vec<Place> = io.stores.iter().map(|&(place, _)| place).collect();
         let stages = self.stages(track, &rest, &inputs, &places);
         self.program.entries.push(Compiled { clock, stages });
         Entry(self.program.entries.len() - 1)
     }
 
-    fn stages(&mut self, track: usize, function: &Function, inputs: &[Operand], outputs: &[Place]) -> Vec<Stage> {
+    fn stages(
+        &mut self,
+        track: usize,
+        function: &Function,
+        inputs: &[Operand],
+        outputs: &[Place],
+    ) -> Vec<Stage> {
         let mut used = 0;
         let plans = schedule(&lower(function, inputs.len()), inputs, outputs, &mut || {
             if used == self.temporaries.len() {

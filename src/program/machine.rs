@@ -83,7 +83,8 @@ impl State {
             match stage {
                 Stage::Kernel(kernel) => kernel.run(&mut self.frame, &mut self.scratch, cursor),
                 Stage::Call { runner, arguments, outputs } => {
-                    let mut call = Call { frame: &mut self.frame, arguments, outputs, live, faults: &mut self.faults };
+                    let mut call =
+                        Call { frame: &mut self.frame, arguments, outputs, live, faults: &mut self.faults };
                     self.runners[*runner].run(&mut call);
                 }
             }

@@ -162,5 +162,9 @@ fn shifted_sine(x: Real, quarter_turns: u64) -> Real {
     let (sin, cos) = sin_cos_of_small(HALF_PI.iter().fold(x, |angle, part| fma(k, -part, angle)));
     let quadrant = bits(Op::IntAdd, rounded, Real::from_bits(quarter_turns));
     let negative_if_odd = bits(Op::Or, shift(Op::ShiftLeft(63), quadrant), Real::ONE);
-    bits(Op::Xor, negative_if_odd.if_less(0.0, cos, sin), bits(Op::And, shift(Op::ShiftLeft(62), quadrant), SIGN))
+    bits(
+        Op::Xor,
+        negative_if_odd.if_less(0.0, cos, sin),
+        bits(Op::And, shift(Op::ShiftLeft(62), quadrant), SIGN),
+    )
 }

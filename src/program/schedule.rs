@@ -24,15 +24,19 @@ pub fn schedule(
     let nodes = function.nodes();
     let rounds = Rounds::of(function);
     // Where each node is to be found, once it has been computed.
-    let mut homes: Vec<Option<Operand>> =
-        nodes.iter().map(|node| if let Node::Input(index) = node { Some(inputs[*index]) } else { None }).collect();
+    let mut homes: Vec<Option<Operand>> = nodes
+        .iter()
+        .map(|node| if let Node::Input(index) = node { Some(inputs[*index]) } else { None })
+        .collect();
     let mut results: HashMap<Term, Vec<Slot>> = HashMap::new();
     let mut plans = Vec::new();
     for (round, members) in rounds.members.iter().enumerate() {
         let (mut roots, mut calls, mut carried) = (Vec::new(), Vec::new(), Vec::new());
         for &index in members {
             match &nodes[index] {
-                Node::Output(call, output) => homes[index] = Some(Operand::Load(Place::Fixed(results[call][*output]))),
+                Node::Output(call, output) => {
+                    homes[index] = Some(Operand::Load(Place::Fixed(results[call][*output])))
+                }
                 Node::Apply(..) if rounds.is_kept[index] => {
                     let place = Place::Fixed(temporary());
                     roots.push((place, Term::Node(index)));
@@ -46,7 +50,9 @@ pub fn schedule(
         let mut after = Vec::new();
         for (index, routine, arguments) in calls {
             let slot_of = |term: &Term| {
-                let home = term.node().and_then(|node| carried.get(&node).copied().map(Operand::Load).or(homes[node]));
+                let home = term
+                    .node()
+                    .and_then(|node| carried.get(&node).copied().map(Operand::Load).or(homes[node]));
                 if let Some(Operand::Load(Place::Fixed(slot))) = home {
                     return slot;
                 }
@@ -98,7 +104,8 @@ impl Rounds {
             }
             for parent in node.parents() {
                 first_read[parent] = first_read[parent].min(round[index]);
-                last_read[parent] = last_read[parent].max(round[index] + usize::from(matches!(node, Node::Call(..))));
+                last_read[parent] =
+                    last_read[parent].max(round[index] + usize::from(matches!(node, Node::Call(..))));
             }
         }
         let mut members = vec![Vec::new(); last + 1];
@@ -152,7 +159,8 @@ fn kernel(nodes: &[Node], homes: &mut [Option<Operand>], roots: &[(Place, Term)]
     let (mut code, mut position) = (Vec::new(), Vec::new());
     for ((op, operands), due) in computed.into_iter().zip(due) {
         position.push(code.len());
-        let moved = |operand| if let Operand::Value(v) = operand { Operand::Value(position[v]) } else { operand };
+        let moved =
+            |operand| if let Operand::Value(v) = operand { Operand::Value(position[v]) } else { operand };
         code.push(Instruction::Compute(op, operands.map(moved)));
         code.extend(due.into_iter().map(|(place, value)| Instruction::Store(place, position[value])));
     }

@@ -10,8 +10,22 @@ use crate::expr::Real;
 use crate::simd::{Isa, Lanes};
 
 const SPECIAL: [f64; 16] = [
-    0.0, -0.0, 1.0, -1.0, f64::INFINITY, f64::NEG_INFINITY, f64::NAN, f64::MAX, f64::MIN_POSITIVE, 5e-324, 1e-310,
-    709.78, 709.79, -745.1, -745.2, 1e22,
+    0.0,
+    -0.0,
+    1.0,
+    -1.0,
+    f64::INFINITY,
+    f64::NEG_INFINITY,
+    f64::NAN,
+    f64::MAX,
+    f64::MIN_POSITIVE,
+    5e-324,
+    1e-310,
+    709.78,
+    709.79,
+    -745.1,
+    -745.2,
+    1e22,
 ];
 
 fn assert_within_ulps(got: f64, want: f64, ulps: u64, what: &str) {
@@ -24,8 +38,15 @@ fn elementary_functions_stay_within_a_few_ulp() {
     let mut rng = Pcg64::seed_from_u64(2);
     let mut points = SPECIAL.to_vec();
     for _ in 0..20_000 {
-        points.extend([rng.random_range(-4.0..4.0), rng.random_range(-750.0..750.0), f64::from_bits(rng.random())]);
-        points.extend([f64::from(rng.random_range(0..600_000_000)) * FRAC_PI_2, 1.0 + rng.random_range(-1e-6..1e-6)]);
+        points.extend([
+            rng.random_range(-4.0..4.0),
+            rng.random_range(-750.0..750.0),
+            f64::from_bits(rng.random()),
+        ]);
+        points.extend([
+            f64::from(rng.random_range(0..600_000_000)) * FRAC_PI_2,
+            1.0 + rng.random_range(-1e-6..1e-6),
+        ]);
     }
     let points: Vec<Vec<f64>> = points.into_iter().map(|x| vec![x]).collect();
     type Case = (&'static str, fn(Real) -> Real, fn(f64) -> f64, u64);
@@ -51,7 +72,8 @@ fn elementary_functions_stay_within_a_few_ulp() {
 fn powers_stay_within_a_few_ulp() {
     let mut rng = Pcg64::seed_from_u64(3);
     let numbers = SPECIAL.into_iter().filter(|x| !x.is_nan());
-    let mut points: Vec<Vec<f64>> = numbers.clone().flat_map(|x| numbers.clone().map(move |y| vec![x, y])).collect();
+    let mut points: Vec<Vec<f64>> =
+        numbers.clone().flat_map(|x| numbers.clone().map(move |y| vec![x, y])).collect();
     for _ in 0..30_000 {
         points.push(vec![rng.random_range(-0.5..10.0), rng.random_range(-80.0..80.0)]);
         points.push(vec![f64::from_bits(rng.random()).abs(), rng.random_range(-1.2..1.2)]);

@@ -17,7 +17,7 @@ pub enum Isa {
 }
 
 impl Isa {
-    const ALL: [Self; 4] = [Self::Portable, Self::Interpreter, Self::Avx2, Self::Avx512];
+    pub(crate) const ALL: [Self; 4] = [Self::Portable, Self::Interpreter, Self::Avx2, Self::Avx512];
 
     /// Those that this CPU can run, slowest first.
     pub fn available() -> Vec<Self> {

@@ -7,7 +7,20 @@ use super::{Comparison::*, Op::*, *};
 
 const INPUTS: usize = 8;
 const ARITHMETIC: [Op; 14] = [
-    Copy, Add, Sub, Mul, Div, Sqrt, Min, Max, MulAdd, MulSub, NegMulAdd, Select(Less), Select(AtMost), Select(Equal),
+    Copy,
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Sqrt,
+    Min,
+    Max,
+    MulAdd,
+    MulSub,
+    NegMulAdd,
+    Select(Less),
+    Select(AtMost),
+    Select(Equal),
 ];
 // Kept apart from arithmetic, because IEEE leaves the bits of a computed NaN open.
 const BITWISE: [Op; 7] = [And, Or, Xor, IntAdd, ShiftLeft(17), ShiftRight(12), RotateLeft(45)];
@@ -83,7 +96,8 @@ fn every_back_end_gives_the_bits_of_the_definition() {
 #[test]
 #[should_panic]
 fn a_frame_that_is_too_short_is_refused() {
-    let code = [Instruction::Compute(Copy, [Operand::Constant(0); 4]), Instruction::Store(Place::Window(1), 0)];
+    let code =
+        [Instruction::Compute(Copy, [Operand::Constant(0); 4]), Instruction::Store(Place::Window(1), 0)];
     let mut frame = [Lanes::default(); 2];
     Kernel::new(&code, Isa::best()).run(&mut frame, &mut Vec::new(), Cursor { window: 1, tick: 0 });
 }

@@ -22,9 +22,14 @@ pub fn solve(m: &DMatrix<f64>, q: &[Real], bounds: &[(f64, f64)]) -> Vec<Real> {
         let (own, coupling) = (m[(i, i)], m[(i, other)]);
         let unit = m.amax();
         let determinant = (m / unit).determinant() * unit;
-        let mut root = (coupling / unit / determinant) * q[other] - (m[(other, other)] / unit / determinant) * q[i];
+        let mut root =
+            (coupling / unit / determinant) * q[other] - (m[(other, other)] / unit / determinant) * q[i];
         let (lower, upper) = bounds[other];
-        let limits = if coupling > 0.0 { [(Op::Max, upper), (Op::Min, lower)] } else { [(Op::Max, lower), (Op::Min, upper)] };
+        let limits = if coupling > 0.0 {
+            [(Op::Max, upper), (Op::Min, lower)]
+        } else {
+            [(Op::Max, lower), (Op::Min, upper)]
+        };
         for (op, bound) in limits.into_iter().filter(|(_, bound)| bound.is_finite() && coupling != 0.0) {
             root = Real::lane(op, &[-q[i] / own - coupling * bound / own, root]);
         }
@@ -43,10 +48,12 @@ pub fn solve(m: &DMatrix<f64>, q: &[Real], bounds: &[(f64, f64)]) -> Vec<Real> {
 /// The solution u(ε) for M + εI tends to it, and 2u(ε) - u(2ε) is within O(ε²). Lanes on which that
 /// fails the residual test go to the general solver.
 pub fn least_norm(m: &DMatrix<f64>, q: &[Real], problem: &Arc<Problem>) -> Vec<Real> {
-    let shift = DMatrix::identity(q.len(), q.len()) * 2f64.powi(-24) * if m.amax() > 0.0 { m.amax() } else { 1.0 };
+    let shift =
+        DMatrix::identity(q.len(), q.len()) * 2f64.powi(-24) * if m.amax() > 0.0 { m.amax() } else { 1.0 };
     let [near, far] = [1.0, 2.0].map(|times| solve(&(m + &shift * times), q, &problem.bounds));
-    let mut trial: Vec<Real> =
-        (0..q.len()).map(|i| (2.0 * near[i] - far[i]).clamp(problem.bounds[i].0, problem.bounds[i].1)).collect();
+    let mut trial: Vec<Real> = (0..q.len())
+        .map(|i| (2.0 * near[i] - far[i]).clamp(problem.bounds[i].0, problem.bounds[i].1))
+        .collect();
     let excess = problem.excess(&problem.linearise(&trial, q), Real::ONE, TARGET);
     trial[0] = excess.if_at_most(0.0, trial[0], f64::NAN);
     Real::call(&SharedRoutine::new(Repair(problem.clone())), &[q, &trial].concat())

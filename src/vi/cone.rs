@@ -34,7 +34,9 @@ pub fn project(point: &[Real], smoothing: f64) -> Projected {
     let entry = |row: usize, column: usize| match (row.min(column), row.max(column)) {
         (0, 0) => mean,
         (0, k) => gap * direction[k - 1],
-        (j, k) => (mean - shrink) * direction[j - 1] * direction[k - 1] + if j == k { shrink } else { Real::ZERO },
+        (j, k) => {
+            (mean - shrink) * direction[j - 1] * direction[k - 1] + if j == k { shrink } else { Real::ZERO }
+        }
     };
     let derivative = (0..point.len()).map(|row| (0..point.len()).map(|column| entry(row, column)).collect());
     (projected.collect(), derivative.collect())

@@ -53,7 +53,8 @@ impl Constants {
 
 /// The least and largest eigenvalue of a symmetric matrix, unless an entry is not finite.
 fn eigenvalue_range(symmetric: &DMatrix<f64>) -> Option<(f64, f64)> {
-    let eigenvalues = symmetric.iter().all(|entry| entry.is_finite()).then(|| symmetric.symmetric_eigenvalues())?;
+    let eigenvalues =
+        symmetric.iter().all(|entry| entry.is_finite()).then(|| symmetric.symmetric_eigenvalues())?;
     Some((eigenvalues.min(), eigenvalues.max()))
 }
 
@@ -63,6 +64,10 @@ pub fn spectral_norm(matrix: &DMatrix<f64>) -> Option<f64> {
         return Some(0.0);
     }
     let (unit, scaled) = (matrix.amax(), matrix / matrix.amax());
-    let gram = if scaled.nrows() < scaled.ncols() { &scaled * scaled.transpose() } else { scaled.transpose() * &scaled };
+    let gram = if scaled.nrows() < scaled.ncols() {
+        &scaled * scaled.transpose()
+    } else {
+        scaled.transpose() * &scaled
+    };
     Some(unit * eigenvalue_range(&gram)?.1.sqrt())
 }

@@ -32,14 +32,20 @@ fn dense(rows: &[SparseRow], size: usize) -> DMatrix<f64> {
 fn is_isolated(problem: &Problem, map: &NormalMap, parameters: &[f64], z: &[f64]) -> bool {
     let at = map.linearise(z);
     let is_regular = || regular_factors(dense(&problem.face(&at).matrix(&at), z.len())).is_some();
-    let is_strong = || Constants::of(&dense(&at.rows, problem.size)).is_some_and(|c| c.class == Monotonicity::Strong);
+    let is_strong =
+        || Constants::of(&dense(&at.rows, problem.size)).is_some_and(|c| c.class == Monotonicity::Strong);
     problem.nan_if_degenerate(&at, &values(parameters)).is_zero()
         && (problem.curved.is_empty() && is_regular() || is_strong())
 }
 
 /// Tikhonov's method: the solution u(ε) for F + εu tends to the solution of least norm, and runs away
 /// if there is none. The extrapolation 2u(ε) - u(2ε) gets there before ε is so small that round-off rules.
-fn least_norm(problem: &Problem, parameters: &[f64], found: Option<Vec<f64>>, start: &[f64]) -> Result<Vec<f64>, Fault> {
+fn least_norm(
+    problem: &Problem,
+    parameters: &[f64],
+    found: Option<Vec<f64>>,
+    start: &[f64],
+) -> Result<Vec<f64>, Fault> {
     let map = NormalMap::new(problem, parameters, found.as_deref().unwrap_or(start));
     // A runaway point is large enough to make any residual look small, so the data limit its scale.
     let data = map.linearise(&problem.start).g.into_iter().filter_map(|g| g.abs().value());
@@ -51,18 +57,21 @@ fn least_norm(problem: &Problem, parameters: &[f64], found: Option<Vec<f64>>, st
     for shift in [1e-6, 1e-8, 1e-10, 1e-12] {
         let Ok(far) = map.shifted(2.0 * shift).solve(&point) else { break };
         let Ok(near) = map.shifted(shift).solve(&far) else { break };
-        let limit = map.nearest(&near.iter().zip(far).map(|(near, far)| 2.0 * near - far).collect::<Vec<_>>());
+        let limit =
+            map.nearest(&near.iter().zip(far).map(|(near, far)| 2.0 * near - far).collect::<Vec<_>>());
         if solves(&limit) {
             return Ok(limit);
         }
         lengths.push(length(&near));
         point = near;
     }
-    let last = match map.newton(&point).filter(solves).or(found.filter(solves)).map_or_else(|| map.solve(start), Ok) {
-        Ok(z) if solves(&z) => return Ok(z),
-        Ok(z) | Err(Some(z)) => z,
-        Err(None) => return Err(Fault::MapNotFinite),
-    };
+    let last =
+        match map.newton(&point).filter(solves).or(found.filter(solves)).map_or_else(|| map.solve(start), Ok)
+        {
+            Ok(z) if solves(&z) => return Ok(z),
+            Ok(z) | Err(Some(z)) => z,
+            Err(None) => return Err(Fault::MapNotFinite),
+        };
     let unscaled = |z: &[f64]| {
         let parts = problem.residuals(&map.linearise(z), Real::ONE).into_iter();
         parts.filter_map(|(residual, _)| residual.value()).fold(0.0, f64::max)

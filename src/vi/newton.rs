@@ -87,7 +87,8 @@ impl Slots {
 
     /// One iteration. A converged lane stays as it is, so that its neighbours cannot change its bits.
     fn step(&self, io: &mut Io, problem: &Problem) {
-        let stored = |(index, &slot)| problem.linearisation.constant(index).map_or_else(|| io.load(slot), Real::from);
+        let stored =
+            |(index, &slot)| problem.linearisation.constant(index).map_or_else(|| io.load(slot), Real::from);
         let outputs: Vec<Real> = self.linearisation.iter().enumerate().map(stored).collect();
         let at = problem.arrange(&io.load_all(&self.z), &outputs);
         let face = problem.face(&at);
@@ -99,7 +100,8 @@ impl Slots {
             let ((is_free, bound), (lower, upper)) = (face.held[index], problem.bounds[index]);
             let moved = is_free.if_equal(0.0, bound, at.z[index] + change[index]);
             // A nonlinear map may be undefined outside the box.
-            let moved = if index < problem.size && !problem.is_affine { moved.clamp(lower, upper) } else { moved };
+            let moved =
+                if index < problem.size && !problem.is_affine { moved.clamp(lower, upper) } else { moved };
             before.if_at_most(0.0, at.z[index], moved)
         };
         let z: Vec<Real> = (0..problem.unknowns()).map(moved).collect();
@@ -128,7 +130,13 @@ impl Routine for Newton {
     fn runner(self: Arc<Self>, isa: Isa) -> Box<dyn Runner> {
         let compiled = self.compiled.get(isa, || Arc::new(Compiled::new(&self.problem, isa))).clone();
         let machine = Machine::new(&compiled.program);
-        Box::new(Iterating { problem: self.problem.clone(), compiled, machine, rescue: Rescue::default(), isa })
+        Box::new(Iterating {
+            problem: self.problem.clone(),
+            compiled,
+            machine,
+            rescue: Rescue::default(),
+            isa,
+        })
     }
 
     fn tangent(&self, parameters: &[Real], z: &[Real], change: &[Real]) -> Vec<Real> {

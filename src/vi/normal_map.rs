@@ -47,7 +47,11 @@ impl<'a> NormalMap<'a> {
         let at = map.linearise(&without_multipliers);
         let slopes = at.rows[..problem.size].iter().map(|row| number(problem.slope(row)));
         let steepest = slopes.filter(|&slope| slope < STEEPEST).fold(0.0, f64::max);
-        let largest = at.g[..problem.size].iter().map(|&g| number(g).abs()).filter(|g| g.is_finite()).fold(0.0, f64::max);
+        let largest = at.g[..problem.size]
+            .iter()
+            .map(|&g| number(g).abs())
+            .filter(|g| g.is_finite())
+            .fold(0.0, f64::max);
         // Where F is nearly flat, its value says more about its size than its slope does.
         let reach = z[..problem.size].iter().fold(1.0, |reach, u| u.abs().max(reach));
         map.unit = Some(steepest.max(0.01 * largest / reach)).filter(|size| size.is_normal()).unwrap_or(1.0);
@@ -86,7 +90,9 @@ impl<'a> NormalMap<'a> {
     pub fn residual(&self, z: &[f64], slack: f64, cap: f64) -> f64 {
         let ratio = |(residual, scale): (Real, Real)| match number(residual) {
             0.0 => 0.0,
-            residual => Some(residual / number(scale).min(cap)).filter(|r| !r.is_nan()).unwrap_or(f64::INFINITY),
+            residual => {
+                Some(residual / number(scale).min(cap)).filter(|r| !r.is_nan()).unwrap_or(f64::INFINITY)
+            }
         };
         self.problem.residuals(&self.linearise(z), slack.into()).into_iter().map(ratio).fold(0.0, f64::max)
     }
@@ -118,7 +124,8 @@ impl<'a> NormalMap<'a> {
         let part = |t: f64| <[Real; 2]>::from(positive_part(t.into(), self.smoothing)).map(number);
         for (i, &(lower, upper)) in self.problem.bounds.iter().enumerate() {
             // Measured from the nearer bound, so that the distance to it keeps its digits.
-            let (near, far, side) = if y[i] - lower <= upper - y[i] { (lower, upper, 1.0) } else { (upper, lower, -1.0) };
+            let (near, far, side) =
+                if y[i] - lower <= upper - y[i] { (lower, upper, 1.0) } else { (upper, lower, -1.0) };
             if self.smoothing == 0.0 {
                 z[i] = y[i].clamp(lower, upper);
                 passes[(i, i)] = f64::from(z[i] == y[i] && lower < upper);
@@ -130,7 +137,8 @@ impl<'a> NormalMap<'a> {
         }
         for curved in &self.problem.curved {
             let range = curved.range.clone();
-            let (projected, derivative) = curved.project(&values(&y.as_slice()[range.clone()]), self.smoothing, true);
+            let (projected, derivative) =
+                curved.project(&values(&y.as_slice()[range.clone()]), self.smoothing, true);
             for ((i, projected), row) in range.clone().zip(projected).zip(derivative) {
                 z[i] = number(projected);
                 range.clone().zip(row).for_each(|(j, entry)| passes[(i, j)] = number(entry));
@@ -156,7 +164,9 @@ impl<'a> NormalMap<'a> {
     /// The iterate that would be a root if `z` were a solution.
     fn lifted(&self, z: Vector) -> Option<Iterate> {
         let inside = self.at(z)?;
-        self.at(&inside.z - &inside.g).filter(|lifted| lifted.normal.norm() < inside.normal.norm()).or(Some(inside))
+        self.at(&inside.z - &inside.g)
+            .filter(|lifted| lifted.normal.norm() < inside.normal.norm())
+            .or(Some(inside))
     }
 
     fn direction(&self, at: &Iterate) -> Option<Vector> {
@@ -175,7 +185,8 @@ impl<'a> NormalMap<'a> {
     fn damped_step(&self, at: &Iterate, halvings: i32) -> Option<Iterate> {
         let (direction, norm) = (self.direction(at)?, at.normal.norm());
         (0..=halvings).map(|k| 0.5f64.powi(k)).find_map(|length| {
-            self.at(&at.y + &direction * length).filter(|next| next.normal.norm() < (1.0 - 1e-4 * length) * norm)
+            self.at(&at.y + &direction * length)
+                .filter(|next| next.normal.norm() < (1.0 - 1e-4 * length) * norm)
         })
     }
 
@@ -185,8 +196,13 @@ impl<'a> NormalMap<'a> {
         for _ in 0..steps {
             let before = residual(&at);
             // Rows of very different size hide each other's progress in |N|, but not in the residual.
-            let full_step = || self.at(&at.y + self.direction(&at)?).filter(|next| residual(next) < 0.5 * before);
-            let next = if before < 1e-15 { None } else { self.damped_step(&at, if before < 1e-12 { 0 } else { 8 }).or_else(full_step) };
+            let full_step =
+                || self.at(&at.y + self.direction(&at)?).filter(|next| residual(next) < 0.5 * before);
+            let next = if before < 1e-15 {
+                None
+            } else {
+                self.damped_step(&at, if before < 1e-12 { 0 } else { 8 }).or_else(full_step)
+            };
             let Some(next) = next else { break };
             at = next;
         }
@@ -215,8 +231,13 @@ impl<'a> NormalMap<'a> {
     fn follow_path(&self, start: &[f64]) -> Result<Vec<f64>, Option<Vec<f64>>> {
         let mut y = self.scaled(start);
         let size = y.amax().max(1.0);
-        let smoothed = |fraction: f64| Self { smoothing: size * fraction, damping: fraction * fraction, ..*self };
-        y = [0.0, size, -size].into_iter().find_map(|offset| smoothed(1.0).at(y.add_scalar(offset))).ok_or(None)?.y;
+        let smoothed =
+            |fraction: f64| Self { smoothing: size * fraction, damping: fraction * fraction, ..*self };
+        y = [0.0, size, -size]
+            .into_iter()
+            .find_map(|offset| smoothed(1.0).at(y.add_scalar(offset)))
+            .ok_or(None)?
+            .y;
         let mut last = start.to_vec();
         for stage in 0..30 {
             let map = smoothed(0.3f64.powi(stage));
@@ -241,8 +262,12 @@ impl<'a> NormalMap<'a> {
     fn extragradient(&self, start: &[f64]) -> Option<Vec<f64>> {
         let (mut at, mut step) = (self.at(self.scaled(start))?, 1.0);
         for iteration in 1..=4096u32 {
-            let is_safe = |probe: &Iterate| step * (&probe.g - &at.g).norm() <= 0.9 * (&probe.z - &at.z).norm();
-            let next = self.at(&at.z - &at.g * step).filter(is_safe).and_then(|probe| self.at(&at.z - probe.g * step));
+            let is_safe =
+                |probe: &Iterate| step * (&probe.g - &at.g).norm() <= 0.9 * (&probe.z - &at.z).norm();
+            let next = self
+                .at(&at.z - &at.g * step)
+                .filter(is_safe)
+                .and_then(|probe| self.at(&at.z - probe.g * step));
             step *= if next.is_some() { 1.2 } else { 0.25 };
             at = next.unwrap_or(at);
             if step < 1e-15 {

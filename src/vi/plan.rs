@@ -52,7 +52,14 @@ pub struct Vi {
 impl Vi {
     /// Plans the VI for `map`, which takes `context` numbers and then u.
     /// Where its Jacobian varies, that is examined at the `samples`, which are inputs of the map.
-    pub fn plan(map: &Function, context: usize, set: &Set, guess: &[f64], solver: Solver, samples: &[Vec<f64>]) -> Result<Self> {
+    pub fn plan(
+        map: &Function,
+        context: usize,
+        set: &Set,
+        guess: &[f64],
+        solver: Solver,
+        samples: &[Vec<f64>],
+    ) -> Result<Self> {
         let (mut blocks, mut solutions) = (Vec::new(), Vec::new());
         for components in independent_blocks(map, context, set) {
             let part = Part::new(map, context, set, guess, components)?;
@@ -87,14 +94,16 @@ impl Vi {
         if let Some(own) = &set.custom {
             return Ok(Function::record(size, |point| custom::project(own, point, false).0));
         }
-        let map = Function::record(2 * size, |inputs| (0..size).map(|i| inputs[size + i] - inputs[i]).collect());
+        let map =
+            Function::record(2 * size, |inputs| (0..size).map(|i| inputs[size + i] - inputs[i]).collect());
         Ok(Self::plan(&map, size, set, &vec![0.0; size], Solver::Auto, &[])?.solution)
     }
 }
 
 fn independent_blocks(map: &Function, context: usize, set: &Set) -> Vec<Vec<usize>> {
     let size = set.bounds.len();
-    let by_map = (0..size).map(|i| map.select([i]).inputs().filter_map(|k| k.checked_sub(context)).chain([i]).collect());
+    let by_map = (0..size)
+        .map(|i| map.select([i]).inputs().filter_map(|k| k.checked_sub(context)).chain([i]).collect());
     let by_set = set.restrictions.iter().map(|restriction| restriction.components().collect());
     let mut label: Vec<usize> = (0..size).collect();
     for linked in by_map.chain(by_set).chain(set.custom.iter().map(|_| (0..size).collect::<Vec<_>>())) {
@@ -122,14 +131,24 @@ struct Part {
 }
 
 impl Part {
-    fn new(whole: &Function, context: usize, set: &Set, guess: &[f64], components: Vec<usize>) -> Result<Self> {
+    fn new(
+        whole: &Function,
+        context: usize,
+        set: &Set,
+        guess: &[f64],
+        components: Vec<usize>,
+    ) -> Result<Self> {
         let (size, unknown) = (components.len(), context..context + components.len());
         let own = Function::record(unknown.end, |inputs| {
             let mut all = [&inputs[..context], &vec![Real::ZERO; guess.len()]].concat();
-            components.iter().zip(&inputs[context..]).for_each(|(&component, &u)| all[context + component] = u);
+            components
+                .iter()
+                .zip(&inputs[context..])
+                .for_each(|(&component, &u)| all[context + component] = u);
             whole.select(components.iter().copied()).call(&all)
         });
-        let mut matrix = (own.degree(unknown.clone()) != Degree::Nonlinear).then(|| DMatrix::zeros(size, size));
+        let mut matrix =
+            (own.degree(unknown.clone()) != Degree::Nonlinear).then(|| DMatrix::zeros(size, size));
         if matrix.is_some() {
             Function::record(unknown.end, |inputs| {
                 for (i, row) in own.jacobian(inputs, unknown.clone()).into_iter().enumerate() {
@@ -147,14 +166,18 @@ impl Part {
             Some(m) => (
                 Function::record(context, |inputs| own.call(&[inputs, &vec![Real::ZERO; size]].concat())),
                 Function::record(2 * size, |inputs| {
-                    (0..size).map(|i| (0..size).fold(inputs[size + i], |f, j| f + m[(i, j)] * inputs[j])).collect()
+                    (0..size)
+                        .map(|i| (0..size).fold(inputs[size + i], |f, j| f + m[(i, j)] * inputs[j]))
+                        .collect()
                 }),
             ),
             None => own.split(unknown),
         };
-        let (set, guess): (Set, Vec<f64>) = (set.factor(&components), components.iter().map(|&c| guess[c]).collect());
+        let (set, guess): (Set, Vec<f64>) =
+            (set.factor(&components), components.iter().map(|&c| guess[c]).collect());
         if !set.restrictions.is_empty() {
-            let nearest_to_zero = Problem::new(&Function::record(size, <[Real]>::to_vec), 0, &set, &guess, true);
+            let nearest_to_zero =
+                Problem::new(&Function::record(size, <[Real]>::to_vec), 0, &set, &guess, true);
             general::solve(&nearest_to_zero, &[], &nearest_to_zero.start).map_err(|_| set::empty())?;
         }
         Ok(Self { components, context, set, guess, parameters, map, matrix })
@@ -167,7 +190,10 @@ impl Part {
     fn constants(&self, samples: &[Vec<f64>]) -> Result<Option<Constants>> {
         let size = self.guess.len();
         if let Some(matrix) = &self.matrix {
-            let error = || Error::input("the VI's map has a coefficient that is infinite or NaN").remedy("check its parameters for a division by zero");
+            let error = || {
+                Error::input("the VI's map has a coefficient that is infinite or NaN")
+                    .remedy("check its parameters for a division by zero")
+            };
             return self.constants_within_set(matrix).map(Some).ok_or_else(error);
         }
         let affordable = (200_000_000 / size.pow(3)).clamp(4, 1000);
@@ -189,7 +215,9 @@ impl Part {
         let (whole, size) = (Constants::of(jacobian)?, self.guess.len());
         let mut normals = DMatrix::<f64>::zeros(size, size);
         for row in self.set.restrictions.iter().filter(|r| r.kind == Kind::Zero).flat_map(|r| &r.rows) {
-            row.terms.iter().for_each(|&(i, a)| row.terms.iter().for_each(|&(j, b)| normals[(i, j)] += a * b));
+            row.terms
+                .iter()
+                .for_each(|&(i, a)| row.terms.iter().for_each(|&(j, b)| normals[(i, j)] += a * b));
         }
         if whole.class == Monotonicity::Strong || normals.amax() == 0.0 {
             return Some(whole);
@@ -198,21 +226,32 @@ impl Part {
         let along = DMatrix::identity(size, size) - &across;
         let within = Constants::of(&(&along * jacobian * &along + across * whole.lipschitz.max(1.0)))?;
         let is_flat = within.class == Monotonicity::Strong && within.monotonicity < 1e-10 * within.lipschitz;
-        Some(if is_flat { Constants { monotonicity: 0.0, class: Monotonicity::Weak, ..whole } } else { Constants { lipschitz: whole.lipschitz, ..within } })
+        Some(if is_flat {
+            Constants { monotonicity: 0.0, class: Monotonicity::Weak, ..whole }
+        } else {
+            Constants { lipschitz: whole.lipschitz, ..within }
+        })
     }
 
     /// The function from the parameters to u, and the solver's name.
     fn automatic(&self, constants: Option<Constants>) -> (Function, String) {
         let (size, class) = (self.guess.len(), constants.map(|constants| constants.class));
         let is_strong = class == Some(Monotonicity::Strong);
-        let problem = || Arc::new(Problem::new(&self.map, self.parameter_count(), &self.set, &self.guess, is_strong));
+        let problem =
+            || Arc::new(Problem::new(&self.map, self.parameter_count(), &self.set, &self.guess, is_strong));
         let (routine, name) = match self.matrix.as_ref().filter(|_| self.set.is_box()) {
             Some(m) if size <= 2 && is_strong => {
-                return (Function::record(size, |q| closed_form::solve(m, q, &self.set.bounds)), "closed form".into());
+                return (
+                    Function::record(size, |q| closed_form::solve(m, q, &self.set.bounds)),
+                    "closed form".into(),
+                );
             }
             Some(m) if size <= 2 && class == Some(Monotonicity::Weak) => {
                 let problem = problem();
-                return (Function::record(size, |q| closed_form::least_norm(m, q, &problem)), "closed form, least norm".into());
+                return (
+                    Function::record(size, |q| closed_form::least_norm(m, q, &problem)),
+                    "closed form, least norm".into(),
+                );
             }
             matrix => {
                 let problem = problem();
@@ -224,7 +263,9 @@ impl Part {
                     (false, _) => "semismooth Newton, a path at a time",
                 };
                 match matrix {
-                    Some(m) if is_strong && is_dense => (SharedRoutine::new(Tableau::new(problem, m)), "principal pivoting"),
+                    Some(m) if is_strong && is_dense => {
+                        (SharedRoutine::new(Tableau::new(problem, m)), "principal pivoting")
+                    }
                     _ => (SharedRoutine::new(Newton::new(problem)), name),
                 }
             }
@@ -234,16 +275,27 @@ impl Part {
 
     fn by_projection(&self, constants: Option<Constants>) -> Result<(Function, String)> {
         let constants = constants.ok_or_else(|| {
-            Error::input("the projection iteration needs C and L, but the map is not finite where they were sampled")
-                .remedy("set `solver = \"auto\"`")
+            Error::input(
+                "the projection iteration needs C and L, but the map is not finite where they were sampled",
+            )
+            .remedy("set `solver = \"auto\"`")
         })?;
-        let start: Vec<f64> = self.guess.iter().zip(&self.set.bounds).map(|(u, &(lo, hi))| u.clamp(lo, hi)).collect();
-        let routine = Projection::new(&self.map, self.parameter_count(), &Vi::projection(&self.set)?, &start, constants)?;
+        let start: Vec<f64> =
+            self.guess.iter().zip(&self.set.bounds).map(|(u, &(lo, hi))| u.clamp(lo, hi)).collect();
+        let routine = Projection::new(
+            &self.map,
+            self.parameter_count(),
+            &Vi::projection(&self.set)?,
+            &start,
+            constants,
+        )?;
         let name = format!("projection iteration, up to {} iterations for twelve digits", routine.iterations);
         Ok((self.calling(&SharedRoutine::new(routine)), name))
     }
 
     fn calling(&self, routine: &SharedRoutine) -> Function {
-        Function::record(self.parameter_count(), |parameters| Real::call(routine, parameters)[..self.guess.len()].to_vec())
+        Function::record(self.parameter_count(), |parameters| {
+            Real::call(routine, parameters)[..self.guess.len()].to_vec()
+        })
     }
 }

@@ -88,7 +88,11 @@ impl Problem {
             let mut g = map.call(&[&inputs[..size], &inputs[unknowns..]].concat());
             for (row, &multiplier) in set.restrictions.iter().flat_map(|r| &r.rows).zip(&inputs[size..]) {
                 row.terms.iter().for_each(|&(component, a)| g[component] -= a * multiplier);
-                g.push(row.terms.iter().fold(row.offset.into(), |sum: Real, &(component, a)| sum + a * inputs[component]));
+                g.push(
+                    row.terms
+                        .iter()
+                        .fold(row.offset.into(), |sum: Real, &(component, a)| sum + a * inputs[component]),
+                );
             }
             g
         });
@@ -105,7 +109,11 @@ impl Problem {
             }
             outputs
         });
-        let start = bounds.iter().enumerate().map(|(i, &(lo, hi))| guess.get(i).unwrap_or(&0.0).clamp(lo, hi)).collect();
+        let start = bounds
+            .iter()
+            .enumerate()
+            .map(|(i, &(lo, hi))| guess.get(i).unwrap_or(&0.0).clamp(lo, hi))
+            .collect();
         let is_affine = map.degree(0..size) != Degree::Nonlinear;
         let kinks = if is_strong { Function::default() } else { map.kinks(size + parameters) };
         Self { size, bounds, curved, linearisation, pattern, kinks, parameters, start, is_affine, is_strong }
@@ -134,7 +142,8 @@ impl Problem {
         let mut rows = vec![BTreeSet::new(); self.unknowns()];
         self.pattern.iter().for_each(|&(row, column)| _ = rows[row].insert(column));
         for Curved { range, .. } in &self.curved {
-            let all: BTreeSet<usize> = rows[range.clone()].iter().flatten().copied().chain(range.clone()).collect();
+            let all: BTreeSet<usize> =
+                rows[range.clone()].iter().flatten().copied().chain(range.clone()).collect();
             rows[range.clone()].fill(all);
         }
         linear::elimination_cost(rows.into_iter(), linear::UNROLL_LIMIT)
@@ -204,7 +213,8 @@ impl Problem {
     /// A number that is at most zero where every residual is within `tolerance` of its scale.
     pub fn excess(&self, at: &Linearised, slack: Real, tolerance: f64) -> Real {
         // A scale of infinity would accept anything.
-        let over = |(residual, scale): (Real, Real)| (residual - tolerance * scale.min(f64::MAX / 2.0)).max(0.0);
+        let over =
+            |(residual, scale): (Real, Real)| (residual - tolerance * scale.min(f64::MAX / 2.0)).max(0.0);
         self.residuals(at, slack).into_iter().map(over).sum()
     }
 
@@ -212,7 +222,8 @@ impl Problem {
     /// a kink of F, or with an unknown that is at a bound without being pressed on it.
     pub fn nan_if_degenerate(&self, at: &Linearised, parameters: &[Real]) -> Real {
         let distances = self.kinks.call(&[&at.z[..self.size], parameters].concat());
-        let mut flag = distances.into_iter().fold(Real::ZERO, |flag, distance| distance.if_less(1e-9, f64::NAN, flag));
+        let mut flag =
+            distances.into_iter().fold(Real::ZERO, |flag, distance| distance.if_less(1e-9, f64::NAN, flag));
         for (index, &(lower, upper)) in self.bounds.iter().enumerate() {
             let least = TARGET * self.scale(&at.rows[index], &at.z, Real::ONE);
             let on_bound = least.if_less(at.g[index].abs(), flag, f64::NAN);
@@ -227,8 +238,11 @@ impl Problem {
         for (index, &(lower, upper)) in self.bounds.iter().enumerate() {
             let (z, g, slope) = (at.z[index], at.g[index], self.slope(&at.rows[index]));
             let (mut is_free, mut target) = (Real::ONE, z);
-            for (bound, side) in [(lower, 1.0), (upper, -1.0)].into_iter().filter(|(bound, _)| bound.is_finite()) {
-                let choose = |held: Real, other: Real| (side * slope * (z - bound)).if_less(side * g, held, other);
+            for (bound, side) in
+                [(lower, 1.0), (upper, -1.0)].into_iter().filter(|(bound, _)| bound.is_finite())
+            {
+                let choose =
+                    |held: Real, other: Real| (side * slope * (z - bound)).if_less(side * g, held, other);
                 (is_free, target) = (choose(Real::ZERO, is_free), choose(bound.into(), target));
             }
             face.passes.push(vec![(index, is_free)]);
@@ -254,8 +268,12 @@ impl Problem {
         let moved = self.linearisation.select(0..z.len()).derivative(&[z, parameters].concat(), &direction);
         let at = self.linearise(z, parameters);
         let face = self.face(&at);
-        let right: Vec<Real> =
-            face.passes.iter().zip(&face.steps).map(|(row, &step)| -step * linear::product(row, &moved)).collect();
+        let right: Vec<Real> = face
+            .passes
+            .iter()
+            .zip(&face.steps)
+            .map(|(row, &step)| -step * linear::product(row, &moved))
+            .collect();
         linear::solve(&face.matrix(&at), &right)
     }
 }

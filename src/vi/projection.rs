@@ -26,12 +26,20 @@ pub struct Projection {
 
 impl Projection {
     /// The iteration for `map`, which takes u and then `parameters` numbers. `project` is P.
-    pub fn new(map: &Function, parameters: usize, project: &Function, start: &[f64], constants: Constants) -> Result<Self> {
+    pub fn new(
+        map: &Function,
+        parameters: usize,
+        project: &Function,
+        start: &[f64],
+        constants: Constants,
+    ) -> Result<Self> {
         let Constants { monotonicity: c, lipschitz: l, class } = constants;
         let remedy = "set `solver = \"auto\"`, which does not depend on L/C";
         if class != Monotonicity::Strong {
-            return Err(Error::input(format!("the projection iteration needs a strongly monotone map, but C = {c:.3}"))
-                .remedy(remedy));
+            return Err(Error::input(format!(
+                "the projection iteration needs a strongly monotone map, but C = {c:.3}"
+            ))
+            .remedy(remedy));
         }
         let log_contraction = 0.5 * (-(c / l).powi(2).min(1.0)).ln_1p();
         let iterations = (1e-12f64.ln() / log_contraction).ceil().max(1.0);

@@ -20,10 +20,18 @@ impl Rescue {
     }
 
     /// Answers or fails one lane of a call whose first arguments are the problem's parameters.
-    pub fn solve(&mut self, problem: &Problem, call: &mut Call, lane: usize, start: &[f64]) -> Option<Vec<f64>> {
+    pub fn solve(
+        &mut self,
+        problem: &Problem,
+        call: &mut Call,
+        lane: usize,
+        start: &[f64],
+    ) -> Option<Vec<f64>> {
         let outcome = match self.given_up[lane] {
             Some(fault) => Err(fault),
-            None if (0..problem.parameters).any(|p| !call.argument(p)[lane].is_finite()) => Err(Fault::MapNotFinite),
+            None if (0..problem.parameters).any(|p| !call.argument(p)[lane].is_finite()) => {
+                Err(Fault::MapNotFinite)
+            }
             None => general::solve(problem, &call.lane(lane)[..problem.parameters], start)
                 .inspect_err(|&fault| self.given_up[lane] = Some(fault)),
         };

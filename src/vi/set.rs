@@ -82,7 +82,10 @@ impl Restriction {
         let number = |real: Real| real.value().unwrap_or(f64::NAN);
         let mut rows: Vec<Affine> = (function.jacobian(&values(&origin), 0..size).into_iter())
             .zip(function.evaluate(&origin))
-            .map(|(row, offset)| Affine { terms: row.into_iter().map(|(i, a)| (i, number(a))).collect(), offset })
+            .map(|(row, offset)| Affine {
+                terms: row.into_iter().map(|(i, a)| (i, number(a))).collect(),
+                offset,
+            })
             .collect();
         let is_finite = |row: &Affine| row.offset.is_finite() && row.terms.iter().all(|(_, a)| a.is_finite());
         let vacuous = kind != Kind::Zero && rows[0].offset == f64::INFINITY;
@@ -93,7 +96,8 @@ impl Restriction {
         let largest = rows.iter().flat_map(|row| &row.terms).map(|(_, a)| a.abs()).fold(0.0, f64::max);
         if largest == 0.0 || vacuous {
             let tail = rows[1..].iter().fold(0.0, |norm, row| row.offset.hypot(norm));
-            let holds = if kind == Kind::Zero { rows[0].offset == 0.0 } else { vacuous || rows[0].offset >= tail };
+            let holds =
+                if kind == Kind::Zero { rows[0].offset == 0.0 } else { vacuous || rows[0].offset >= tail };
             return if holds { Ok(Self { kind: Kind::NonNegative, rows: Vec::new() }) } else { Err(empty()) };
         }
         for row in &mut rows {
@@ -148,10 +152,15 @@ impl Set {
         let local = |component: usize| components.binary_search(&component);
         let mut restrictions: Vec<Restriction> =
             self.restrictions.iter().filter(|r| r.components().any(|c| local(c).is_ok())).cloned().collect();
-        for (component, _) in restrictions.iter_mut().flat_map(|r| &mut r.rows).flat_map(|row| &mut row.terms) {
+        for (component, _) in restrictions.iter_mut().flat_map(|r| &mut r.rows).flat_map(|row| &mut row.terms)
+        {
             *component = local(*component).expect("a restriction lies within one block");
         }
-        Self { bounds: components.iter().map(|&c| self.bounds[c]).collect(), restrictions, custom: self.custom.clone() }
+        Self {
+            bounds: components.iter().map(|&c| self.bounds[c]).collect(),
+            restrictions,
+            custom: self.custom.clone(),
+        }
     }
 
     /// The kind of set, in words.

@@ -26,7 +26,9 @@ struct Vector(Vec<Chunk>);
 impl Vector {
     fn new(size: usize, entry: impl Fn(usize) -> f64) -> Self {
         let padded = |index| if index < size { entry(index) } else { 0.0 };
-        Self((0..size).step_by(WIDTH).map(|first| Chunk(std::array::from_fn(|k| padded(first + k)))).collect())
+        Self(
+            (0..size).step_by(WIDTH).map(|first| Chunk(std::array::from_fn(|k| padded(first + k)))).collect(),
+        )
     }
 
     #[inline(always)]
@@ -95,7 +97,9 @@ impl Tableau {
     pub fn new(problem: Arc<Problem>, m: &DMatrix<f64>) -> Self {
         let size = problem.size;
         let entry = |row: usize, column: usize| m.get((row, column)).copied().unwrap_or(0.0);
-        let band = |top: usize| (0..size.next_multiple_of(WIDTH)).map(move |j| Chunk(lanewise(|k| entry(top + k, j))));
+        let band = |top: usize| {
+            (0..size.next_multiple_of(WIDTH)).map(move |j| Chunk(lanewise(|k| entry(top + k, j))))
+        };
         Self {
             matrix: Bands((0..size).step_by(WIDTH).flat_map(band).collect()),
             row_sizes: Vector::new(size, |i| m.row(i).abs().sum()),
@@ -140,7 +144,8 @@ impl Pivoting {
         let basis = &mut self.bases[lane];
         basis.tableau.0.clone_from(&self.shared.matrix.0);
         basis.is_free = Vector::new(size, |i| f64::from(is_free(i)));
-        basis.held = Vector::new(size, |i| if is_free(i) { 0.0 } else { u[i].clamp(bounds[i].0, bounds[i].1) });
+        basis.held =
+            Vector::new(size, |i| if is_free(i) { 0.0 } else { u[i].clamp(bounds[i].0, bounds[i].1) });
         for i in (0..size).filter(|&i| is_free(i)) {
             basis.tableau.pivot(i, &mut self.scratch);
         }
@@ -151,7 +156,8 @@ impl Pivoting {
     fn examine(&mut self, lane: usize) -> Finding {
         let (shared, basis) = (&*self.shared, &self.bases[lane]);
         let bands = self.q.0.len();
-        let (q, u, f, known) = (&self.q.0[..], &mut self.u.0[..bands], &mut self.f.0[..bands], &mut self.scratch.0[..bands]);
+        let (q, u, f, known) =
+            (&self.q.0[..], &mut self.u.0[..bands], &mut self.f.0[..bands], &mut self.scratch.0[..bands]);
         let (is_free, held) = (&basis.is_free.0[..bands], &basis.held.0[..bands]);
         for b in 0..bands {
             known[b].0 = lanewise(|k| held[b].0[k] - is_free[b].0[k] * q[b].0[k]);
@@ -169,11 +175,13 @@ impl Pivoting {
             let product = shared.matrix.product(b, u);
             f[b].0 = lanewise(|k| product[k] + q[b].0[k]);
             let (u, f, lower, upper) = (u[b].0, f[b].0, shared.lower.0[b].0, shared.upper.0[b].0);
-            let (row_sizes, mut outside, mut unmet) = (shared.row_sizes.0[b].0, [false; WIDTH], [false; WIDTH]);
+            let (row_sizes, mut outside, mut unmet) =
+                (shared.row_sizes.0[b].0, [false; WIDTH], [false; WIDTH]);
             for k in 0..WIDTH {
                 let allowed = TARGET * typical * row_sizes[k];
                 outside[k] = (u[k] < lower[k]) | (u[k] > upper[k]);
-                unmet[k] = !(((f[k] <= allowed) | (u[k] == lower[k])) & ((f[k] >= -allowed) | (u[k] == upper[k])));
+                unmet[k] =
+                    !(((f[k] <= allowed) | (u[k] == lower[k])) & ((f[k] >= -allowed) | (u[k] == upper[k])));
             }
             if (0..WIDTH).fold(false, |any, k| any | outside[k] | unmet[k]) {
                 match (0..WIDTH).find(|&k| outside[k] || unmet[k] && is_free[b].0[k] == 0.0) {
@@ -240,7 +248,16 @@ impl Routine for Tableau {
 
     fn runner(self: Arc<Self>, isa: Isa) -> Box<dyn Runner> {
         let [q, u, f, scratch] = std::array::from_fn(|_| Vector::new(self.problem.size, |_| 0.0));
-        Box::new(Pivoting { shared: self, bases: Vec::new(), q, u, f, scratch, rescue: Rescue::default(), isa })
+        Box::new(Pivoting {
+            shared: self,
+            bases: Vec::new(),
+            q,
+            u,
+            f,
+            scratch,
+            rescue: Rescue::default(),
+            isa,
+        })
     }
 
     fn tangent(&self, q: &[Real], u: &[Real], change: &[Real]) -> Vec<Real> {

@@ -28,7 +28,9 @@ fn map_of(m: &DMatrix<f64>, bend: f64) -> Function {
     let n = m.nrows();
     Function::record(2 * n, |v| {
         let (q, u) = v.split_at(n);
-        (0..n).map(|i| (0..n).fold(q[i] + bend * (u[i].powi(3) + u[i].tanh()), |f, j| f + m[(i, j)] * u[j])).collect()
+        (0..n)
+            .map(|i| (0..n).fold(q[i] + bend * (u[i].powi(3) + u[i].tanh()), |f, j| f + m[(i, j)] * u[j]))
+            .collect()
     })
 }
 
@@ -70,7 +72,8 @@ fn onto_ball(c: &[f64]) -> Vec<f64> {
 fn onto_simplex(c: &[f64]) -> Vec<f64> {
     let mut sorted = c.to_vec();
     sorted.sort_by(|a, b| b.total_cmp(a));
-    let level = (1..=c.len()).map(|k| (sorted[..k].iter().sum::<f64>() - 1.0) / k as f64).fold(-INF, f64::max);
+    let level =
+        (1..=c.len()).map(|k| (sorted[..k].iter().sum::<f64>() - 1.0) / k as f64).fold(-INF, f64::max);
     c.iter().map(|x| (x - level).max(0.0)).collect()
 }
 
@@ -98,12 +101,18 @@ fn the_identity_map_gives_the_projection() {
         type Closed = fn(&[f64]) -> Vec<f64>;
         let cases: [(Set, Closed); 4] = [
             (constrained(free.clone(), |u| vec![Constraint::norm_at_most(u, 2.0)]), onto_ball),
-            (constrained(vec![(0.0, INF); n], |u| vec![Constraint::equal(u.iter().copied().sum::<Real>(), 1.0)]), onto_simplex),
+            (
+                constrained(vec![(0.0, INF); n], |u| {
+                    vec![Constraint::equal(u.iter().copied().sum::<Real>(), 1.0)]
+                }),
+                onto_simplex,
+            ),
             (constrained(free.clone(), |u| vec![Constraint::norm_at_most(&u[1..], 0.3 * u[0])]), onto_cone),
             (Set { bounds: free, restrictions: Vec::new(), custom: Some(Arc::new(Simplex)) }, onto_simplex),
         ];
         for (set, closed_form) in cases {
-            let contexts: Vec<Vec<f64>> = (0..40).map(|k| normals(&mut rng, n, 0.1 + f64::from(k % 4))).collect();
+            let contexts: Vec<Vec<f64>> =
+                (0..40).map(|k| normals(&mut rng, n, 0.1 + f64::from(k % 4))).collect();
             let vi = plan(&map_of(&DMatrix::identity(n, n), 0.0), &set, Solver::Auto);
             for (q, u) in contexts.iter().zip(solve_in_turn(&vi, &contexts)) {
                 assert_close(&u.unwrap(), &closed_form(&q.iter().map(|q| -q).collect::<Vec<_>>()), 1e-10);
@@ -113,14 +122,24 @@ fn the_identity_map_gives_the_projection() {
 }
 
 /// A set that holds the origin, and a test of membership that shares no code with the solvers.
-fn random_set(rng: &mut Pcg64, n: usize, kind: usize, is_bounded: bool) -> (Set, impl Fn(&[f64], f64) -> bool + use<>) {
+fn random_set(
+    rng: &mut Pcg64,
+    n: usize,
+    kind: usize,
+    is_bounded: bool,
+) -> (Set, impl Fn(&[f64], f64) -> bool + use<>) {
     let sides = [(-1.0, 2.0), (0.0, 1.0), (0.0, INF), (-INF, 0.5), (-INF, INF)];
-    let bounds: Vec<(f64, f64)> = (0..n).map(|_| sides[rng.random_range(0..if is_bounded { 2 } else { 5 })]).collect();
-    let planes: Vec<Vec<f64>> = (0..if kind & 1 > 0 { 1 + n / 2 } else { 0 }).map(|_| normals(rng, n, 1.0)).collect();
+    let bounds: Vec<(f64, f64)> =
+        (0..n).map(|_| sides[rng.random_range(0..if is_bounded { 2 } else { 5 })]).collect();
+    let planes: Vec<Vec<f64>> =
+        (0..if kind & 1 > 0 { 1 + n / 2 } else { 0 }).map(|_| normals(rng, n, 1.0)).collect();
     let (ball, cone, equal) = (kind & 2 > 0, kind & 4 > 0 && n > 1, kind & 8 > 0 && n > 2);
     let set = constrained(bounds.clone(), |u| {
-        let mut all: Vec<Constraint> = planes.iter().map(|a| Constraint::at_most(dot(&values(a), u), 0.7)).collect();
-        all.extend(ball.then(|| Constraint::norm_at_most(&u.iter().map(|&u| u - 0.1).collect::<Vec<_>>(), 1.5)));
+        let mut all: Vec<Constraint> =
+            planes.iter().map(|a| Constraint::at_most(dot(&values(a), u), 0.7)).collect();
+        all.extend(
+            ball.then(|| Constraint::norm_at_most(&u.iter().map(|&u| u - 0.1).collect::<Vec<_>>(), 1.5)),
+        );
         all.extend(cone.then(|| Constraint::norm_at_most(&u[1..], 2.0 * u[0] + 0.5)));
         // Given twice, so that the multipliers are not unique.
         all.extend((0..2 * usize::from(equal)).map(|_| Constraint::equal(u[1], u[2])));
@@ -144,7 +163,10 @@ fn random_monotone_problems_meet_the_inequality() {
         let (shift, bend) = [(1.0, 0.0), (1e-3, 0.0), (0.0, 0.0), (0.1, 0.3), (0.0, 0.3)][round % 5];
         let root = DMatrix::from_vec(n, n / 2, normals(&mut rng, n * (n / 2), 0.7));
         let skew = DMatrix::from_vec(n, n, normals(&mut rng, n * n, 0.7));
-        let map = map_of(&(&root * root.transpose() + &skew - skew.transpose() + DMatrix::identity(n, n) * shift), bend);
+        let map = map_of(
+            &(&root * root.transpose() + &skew - skew.transpose() + DMatrix::identity(n, n) * shift),
+            bend,
+        );
         let kind = if round % 3 == 0 { 0 } else { rng.random_range(1..16) };
         let (set, contains) = random_set(&mut rng, n, kind, shift + bend == 0.0);
         let contexts: Vec<Vec<f64>> = (0..6).map(|_| normals(&mut rng, n, 2.0)).collect();
@@ -178,7 +200,8 @@ fn affine_boxes_are_solved_to_round_off() {
             for (q, u) in contexts.iter().zip(solve_in_turn(&plan(&map, &set, Solver::Auto), &contexts)) {
                 let u = u.unwrap();
                 let f = map.evaluate(&[&q[..], &u].concat());
-                let projected: Vec<f64> = (0..n).map(|i| (u[i] - f[i]).clamp(set.bounds[i].0, set.bounds[i].1)).collect();
+                let projected: Vec<f64> =
+                    (0..n).map(|i| (u[i] - f[i]).clamp(set.bounds[i].0, set.bounds[i].1)).collect();
                 assert_close(&u, &projected, 1e-12 * (1.0 + norm(&u)));
             }
         }
@@ -196,11 +219,16 @@ fn of_many_solutions_the_shortest_is_taken() {
         let weights = DVector::from_fn(n, |i, _| 1.0 + i as f64);
         let shortest = &weights / weights.norm_squared();
         let orthant = constrained(vec![(0.0, INF); n], |_| Vec::new());
-        assert_close(&solve(&weights * weights.transpose(), orthant, (-&weights).as_slice()), shortest.as_slice(), 1e-8);
+        assert_close(
+            &solve(&weights * weights.transpose(), orthant, (-&weights).as_slice()),
+            shortest.as_slice(),
+            1e-8,
+        );
     }
     let half_plane = constrained(vec![(-5.0, 5.0); 2], |u| vec![Constraint::at_most(5.0, u[0] + 2.0 * u[1])]);
     assert_close(&solve(DMatrix::zeros(2, 2), half_plane, &[1.0, 2.0]), &[1.0, 2.0], 1e-8);
-    let ball = constrained(vec![(-INF, INF); 2], |u| vec![Constraint::norm_at_most(&[u[0] - 3.0, u[1] - 4.0], 2.5)]);
+    let ball =
+        constrained(vec![(-INF, INF); 2], |u| vec![Constraint::norm_at_most(&[u[0] - 3.0, u[1] - 4.0], 2.5)]);
     assert_close(&solve(DMatrix::zeros(2, 2), ball, &[0.0, 0.0]), &[1.5, 2.0], 1e-8);
 }
 
@@ -251,7 +279,9 @@ fn no_answer_is_given_where_there_is_none() {
 fn empty_sets_are_refused() {
     let sets = [
         constrained(vec![(0.0, 1.0); 2], |u| vec![Constraint::at_most(2.001, u[0] + u[1])]),
-        constrained(vec![(-INF, INF); 2], |u| vec![Constraint::equal(u[0], u[1]), Constraint::equal(u[0], u[1] + 1e-4)]),
+        constrained(vec![(-INF, INF); 2], |u| {
+            vec![Constraint::equal(u[0], u[1]), Constraint::equal(u[0], u[1] + 1e-4)]
+        }),
         constrained(vec![(1.0, INF); 2], |u| vec![Constraint::norm_at_most(u, 1.41)]),
         constrained(vec![(-INF, INF); 2], |u| vec![Constraint::norm_at_most(u, -1.0)]),
     ];
@@ -272,7 +302,8 @@ fn the_projection_iteration_and_the_derivatives_agree_with_the_default_solver() 
         let points = [0.0, 1e-5, -1e-5].map(|h| q.iter().zip(&direction).map(|(q, d)| q + h * d).collect());
         let [auto, projection] = [Solver::Auto, Solver::Projection].map(|solver| {
             let u = plan(&map, &set, solver).solution;
-            Batch::new(Isa::best(), n, |q| [u.call(q), u.derivative(q, &values(&direction))].concat()).evaluate(&points)
+            Batch::new(Isa::best(), n, |q| [u.call(q), u.derivative(q, &values(&direction))].concat())
+                .evaluate(&points)
         });
         assert_close(&auto[0], &projection[0], 1e-8);
         let difference: Vec<f64> = (0..n).map(|i| (auto[1][i] - auto[2][i]) / 2e-5).collect();

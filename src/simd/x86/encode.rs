@@ -61,9 +61,15 @@ impl Target {
             Op::Sqrt => (VEX_Vsqrtpd_ymm_ymmm256, EVEX_Vsqrtpd_zmm_k1z_zmmm512b64_er),
             Op::Min => (VEX_Vminpd_ymm_ymm_ymmm256, EVEX_Vminpd_zmm_k1z_zmm_zmmm512b64_sae),
             Op::Max => (VEX_Vmaxpd_ymm_ymm_ymmm256, EVEX_Vmaxpd_zmm_k1z_zmm_zmmm512b64_sae),
-            Op::MulAdd if accumulates => (VEX_Vfmadd231pd_ymm_ymm_ymmm256, EVEX_Vfmadd231pd_zmm_k1z_zmm_zmmm512b64_er),
-            Op::MulSub if accumulates => (VEX_Vfmsub231pd_ymm_ymm_ymmm256, EVEX_Vfmsub231pd_zmm_k1z_zmm_zmmm512b64_er),
-            Op::NegMulAdd if accumulates => (VEX_Vfnmadd231pd_ymm_ymm_ymmm256, EVEX_Vfnmadd231pd_zmm_k1z_zmm_zmmm512b64_er),
+            Op::MulAdd if accumulates => {
+                (VEX_Vfmadd231pd_ymm_ymm_ymmm256, EVEX_Vfmadd231pd_zmm_k1z_zmm_zmmm512b64_er)
+            }
+            Op::MulSub if accumulates => {
+                (VEX_Vfmsub231pd_ymm_ymm_ymmm256, EVEX_Vfmsub231pd_zmm_k1z_zmm_zmmm512b64_er)
+            }
+            Op::NegMulAdd if accumulates => {
+                (VEX_Vfnmadd231pd_ymm_ymm_ymmm256, EVEX_Vfnmadd231pd_zmm_k1z_zmm_zmmm512b64_er)
+            }
             Op::MulAdd => (VEX_Vfmadd213pd_ymm_ymm_ymmm256, EVEX_Vfmadd213pd_zmm_k1z_zmm_zmmm512b64_er),
             Op::MulSub => (VEX_Vfmsub213pd_ymm_ymm_ymmm256, EVEX_Vfmsub213pd_zmm_k1z_zmm_zmmm512b64_er),
             Op::NegMulAdd => (VEX_Vfnmadd213pd_ymm_ymm_ymmm256, EVEX_Vfnmadd213pd_zmm_k1z_zmm_zmmm512b64_er),
@@ -103,8 +109,9 @@ pub fn assemble(actions: &[Action], target: Target, ways: usize) -> Option<(Vec<
 }
 
 fn is_near(location: Location) -> bool {
-    let (Location::Frame(Place::Fixed(slot) | Place::Window(slot)) | Location::Spill(slot) | Location::Broadcast(slot)) =
-        location
+    let (Location::Frame(Place::Fixed(slot) | Place::Window(slot))
+    | Location::Spill(slot)
+    | Location::Broadcast(slot)) = location
     else {
         return true;
     };
@@ -183,7 +190,14 @@ impl Assembler {
     }
 
     /// An instruction of the form `result, a, b`, with the predicate last if it is a comparison.
-    fn three(&mut self, code: Code, result: Reg, a: Register, b: Location, predicate: Option<u32>) -> Encoded {
+    fn three(
+        &mut self,
+        code: Code,
+        result: Reg,
+        a: Register,
+        b: Location,
+        predicate: Option<u32>,
+    ) -> Encoded {
         let a = self.vector(a);
         let b = match b {
             Location::Register(register) => self.vector(register),
@@ -219,7 +233,8 @@ impl Assembler {
         match action {
             Action::Load(into, from) => self.load(self.vector(into), from),
             Action::Store(to, from) => {
-                let code = if avx512 { Code::EVEX_Vmovapd_zmmm512_k1z_zmm } else { Code::VEX_Vmovapd_ymmm256_ymm };
+                let code =
+                    if avx512 { Code::EVEX_Vmovapd_zmmm512_k1z_zmm } else { Code::VEX_Vmovapd_ymmm256_ymm };
                 let (address, _) = self.address(to);
                 self.push(Asm::with2(code, address, self.vector(from))?)
             }
@@ -242,7 +257,13 @@ impl Assembler {
                 self.three(self.target.code(op, false), mask, a, b, Some(predicate))?;
                 let (result, yes, no) = (self.vector(result), self.vector(yes), self.vector(no));
                 if !avx512 {
-                    return self.push(Asm::with4(Code::VEX_Vblendvpd_ymm_ymm_ymmm256_ymm, result, no, yes, mask)?);
+                    return self.push(Asm::with4(
+                        Code::VEX_Vblendvpd_ymm_ymm_ymmm256_ymm,
+                        result,
+                        no,
+                        yes,
+                        mask,
+                    )?);
                 }
                 let mut blend = Asm::with3(Code::EVEX_Vblendmpd_zmm_k1z_zmm_zmmm512b64, result, no, yes)?;
                 blend.set_op_mask(mask);

@@ -55,7 +55,8 @@ impl Native {
         let end = cursor.window.saturating_add(self.window_slots).max(self.fixed_slots);
         assert!(end <= frame.len() && cursor.tick < LANES, "a kernel must stay within its frame");
         let frame = frame.as_mut_ptr();
-        let (window, tick) = (frame.wrapping_add(cursor.window), frame.cast::<f64>().wrapping_add(cursor.tick));
+        let (window, tick) =
+            (frame.wrapping_add(cursor.window), frame.cast::<f64>().wrapping_add(cursor.tick));
         // SAFETY: `code` is a whole System V function for an instruction set that `new` found on this CPU.
         // It changes only caller-saved registers. It touches only its own constants and the slots counted
         // in `new`, which lie within `frame` and `scratch` by the checks above.

@@ -166,7 +166,8 @@ impl Allocator {
 
     fn compute(&mut self, index: usize, op: Op, [mut a, mut b, c, d]: [Operand; 4]) {
         // Only `b` can come straight from memory, and only `a` can be overwritten.
-        let claim = |o| (self.dying(o).is_some(), self.register_of(o).is_some(), !matches!(o, Operand::Constant(_)));
+        let claim =
+            |o| (self.dying(o).is_some(), self.register_of(o).is_some(), !matches!(o, Operand::Constant(_)));
         if op.commutes() && claim(b) > claim(a) {
             std::mem::swap(&mut a, &mut b);
         }

@@ -1,0 +1,96 @@
+//! The coefficients of the SDE at one point, as a scheme sees them.
+
+use super::{Calculus, System};
+use crate::expr::{Real, SparseRow};
+use crate::linear::product;
+
+/// u, f and g at one point, with the VI solved there. Only what a scheme uses is computed.
+pub struct Coefficients<'a> {
+    system: &'a System,
+    calculus: Calculus,
+    /// t, W, the random names, x and u.
+    point: Vec<Real>,
+    rows: Vec<SparseRow>,
+}
+
+impl<'a> Coefficients<'a> {
+    /// For a scheme of this `calculus`. The `context` is t, W, the random names and x.
+    pub(crate) fn new(system: &'a System, calculus: Calculus, context: &[Real]) -> Self {
+        let point = [context, &system.vi.solution.call(context)].concat();
+        let rows = system.equations.rows(&system.equations.diffusion.call(&point));
+        Self { system, calculus, point, rows }
+    }
+
+    /// The solution of the VI.
+    pub fn u(&self) -> &[Real] {
+        &self.point[self.context().len()..]
+    }
+
+    /// f, converted to the scheme's calculus.
+    pub fn drift(&self) -> Vec<Real> {
+        let written = self.system.equations.drift.call(&self.point);
+        written.into_iter().zip(self.conversion()).map(|(f, shift)| f + shift).collect()
+    }
+
+    /// g·dw, where `dw` has an entry for each Brownian motion. Missing entries are zero.
+    pub fn noise(&self, dw: &[Real]) -> Vec<Real> {
+        let dw = self.padded(dw);
+        self.rows.iter().map(|row| product(row, &dw)).collect()
+    }
+
+    /// The exact derivative of g·`dw`, through u too, as W moves by `along` and x by g·`along`.
+    ///
+    /// For unit vectors e_j and e_k this is the term L^k g_j of the Itô–Taylor expansion.
+    pub fn noise_derivative(&self, dw: &[Real], along: &[Real]) -> Vec<Real> {
+        let change = self.system.diffusion.derivative(self.context(), &self.direction(along));
+        let dw = self.padded(dw);
+        self.system.equations.rows(&change).iter().map(|row| product(row, &dw)).collect()
+    }
+
+    /// What takes the written drift to the scheme's calculus: f_Itô - f_Stratonovich = ½ Σ_j L^j g_j.
+    pub(crate) fn conversion(&self) -> Vec<Real> {
+        let equations = &self.system.equations;
+        let mut sum = vec![Real::ZERO; self.rows.len()];
+        if self.calculus == equations.signature.calculus {
+            return sum;
+        }
+        let motions = 0..equations.signature.motions;
+        let unit = |j| motions.clone().map(|k| Real::from(f64::from(j == k))).collect::<Vec<_>>();
+        let changes = self
+            .system
+            .diffusion
+            .derivatives(self.context(), motions.clone().map(|j| self.direction(&unit(j))));
+        for (j, change) in changes.enumerate() {
+            for (sum, row) in sum.iter_mut().zip(equations.rows(&change)) {
+                *sum += row.iter().find(|(motion, _)| *motion == j).map_or(Real::ZERO, |&(_, entry)| entry);
+            }
+        }
+        let half = if self.calculus == Calculus::Ito { 0.5 } else { -0.5 };
+        sum.into_iter().map(|sum| half * sum).collect()
+    }
+
+    /// t, W, the random names, x and u.
+    pub(crate) fn point(&self) -> &[Real] {
+        &self.point
+    }
+
+    /// The entries of g that are not always zero, row by row.
+    pub(crate) fn entries(&self) -> impl Iterator<Item = Real> {
+        self.rows.iter().flatten().map(|&(_, entry)| entry)
+    }
+
+    fn context(&self) -> &[Real] {
+        &self.point[..self.system.equations.signature.context()]
+    }
+
+    fn direction(&self, along: &[Real]) -> Vec<Real> {
+        let random = vec![Real::ZERO; self.system.equations.signature.random.len()];
+        [vec![Real::ZERO], self.padded(along), random, self.noise(along)].concat()
+    }
+
+    fn padded(&self, dw: &[Real]) -> Vec<Real> {
+        let mut dw = dw.to_vec();
+        dw.resize(self.system.equations.signature.motions, Real::ZERO);
+        dw
+    }
+}

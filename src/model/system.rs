@@ -1,0 +1,90 @@
+//! A model with its VI solvers chosen.
+
+use std::sync::OnceLock;
+
+use super::{Equations, pilot};
+use crate::error::Result;
+use crate::expr::{Function, Real};
+use crate::vi::{Block, Monotonicity, Solver, Vi};
+
+/// An SDVI as an SDE: u is a function of the context, which is t, W, the random names and x.
+pub struct System {
+    /// The model.
+    pub equations: Equations,
+    /// The solvers.
+    pub vi: Vi,
+    /// From the context to the entries of g.
+    pub diffusion: Function,
+    samples: OnceLock<Vec<Vec<f64>>>,
+}
+
+impl System {
+    /// Chooses the solvers. Where that needs the values of a varying Jacobian, a short pilot run finds them.
+    pub fn new(equations: Equations, solver: Solver) -> Result<Self> {
+        let signature = &equations.signature;
+        let (context, guess) = (signature.context(), signature.guess_vector());
+        let plan = |solver, samples: &[Vec<f64>]| {
+            Vi::plan(&equations.map, context, &signature.set, &guess, solver, samples)
+        };
+        let (mut vi, samples) = (plan(Solver::Auto, &[])?, OnceLock::new());
+        if !vi.blocks.iter().all(|block| block.is_exact) {
+            let first = plan(Solver::Auto, &pilot::samples(&equations, None))?;
+            vi = plan(solver, samples.get_or_init(|| pilot::samples(&equations, Some(&first))))?;
+        } else if solver != Solver::Auto {
+            vi = plan(solver, &[])?;
+        }
+        let diffusion = through(&vi, &equations.diffusion, context);
+        Ok(Self { equations, vi, diffusion, samples })
+    }
+
+    /// One of the model's functions as a function of the context alone.
+    pub fn closed(&self, function: &Function) -> Function {
+        through(&self.vi, function, self.equations.signature.context())
+    }
+
+    /// Typical inputs of the model's functions. They are the same for every seed.
+    pub fn samples(&self) -> &[Vec<f64>] {
+        self.samples.get_or_init(|| pilot::samples(&self.equations, Some(&self.vi)))
+    }
+
+    /// The names of a block's components.
+    pub fn names(&self, block: &Block) -> String {
+        let name = |&component: &usize| self.equations.signature.components[component].as_str();
+        match &block.components[..] {
+            all @ [first, second, .., last] if all.len() > 8 => {
+                format!("{}, {}, …, {}", name(first), name(second), name(last))
+            }
+            all => all.iter().map(name).collect::<Vec<_>>().join(", "),
+        }
+    }
+
+    /// A warning for each way in which F is not strongly monotone.
+    pub fn warnings(&self) -> Vec<String> {
+        let of_class = |class| {
+            let blocks =
+                self.vi.blocks.iter().filter(|block| block.constants.is_some_and(|c| c.class == class));
+            let names: Vec<String> = blocks.take(8).map(|block| format!("({})", self.names(block))).collect();
+            (!names.is_empty()).then(|| names.join(" and "))
+        };
+        let weak = of_class(Monotonicity::Weak).map(|names| {
+            format!(
+                "not strongly monotone: the map of {names} is only monotone, so Theorem 4.1 does not apply. \
+                 Where there are many solutions, the one of least norm is taken. Add a small multiple of u to \
+                 the map to make it strongly monotone."
+            )
+        });
+        let none = of_class(Monotonicity::None).map(|names| {
+            format!(
+                "not monotone: the map of {names} decreases in some direction, so Theorem 4.1 does not apply, \
+                 and the VI may have several solutions or none. Check the map's signs."
+            )
+        });
+        weak.into_iter().chain(none).collect()
+    }
+}
+
+fn through(vi: &Vi, function: &Function, context: usize) -> Function {
+    Function::record(context, |context: &[Real]| {
+        function.call(&[context, &vi.solution.call(context)].concat())
+    })
+}

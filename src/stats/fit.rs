@@ -1,0 +1,104 @@
+//! Intervals for means, and for slopes through the logarithms of correlated means.
+
+use statrs::distribution::{ContinuousCDF, StudentsT};
+
+use super::Moments;
+
+/// A number with its uncertainty. What cannot be estimated, as from one path, is NaN.
+#[derive(Clone, Copy, Debug)]
+pub struct Estimate {
+    /// The number.
+    pub value: f64,
+    /// Its standard error.
+    pub stderr: f64,
+    /// The lower end of its 95% interval.
+    pub lower: f64,
+    /// The upper end.
+    pub upper: f64,
+}
+
+impl Estimate {
+    /// Student's interval.
+    fn symmetric(value: f64, stderr: f64, paths: u64) -> Self {
+        let reach = if stderr == 0.0 { 0.0 } else { quantile(paths) * stderr };
+        Self { value, stderr, lower: value - reach, upper: value + reach }
+    }
+
+    /// The mean of a positive entry. The interval is symmetric in the logarithm, which keeps it positive
+    /// and leans it towards the long side of the errors' distribution.
+    pub fn positive_mean(moments: &Moments, i: usize, is_deterministic: bool) -> Self {
+        let (value, stderr) = (moments.mean(i), if is_deterministic { 0.0 } else { moments.stderr(i) });
+        let factor = if stderr == 0.0 { 1.0 } else { libm::exp(quantile(moments.count()) * stderr / value) };
+        Self { value, stderr, lower: value / factor, upper: value * factor }
+    }
+
+    /// Σ weight·log|mean| over some entries, by the delta method on their covariance.
+    pub fn contrast(moments: &Moments, entries: &[usize], weights: &[f64], is_deterministic: bool) -> Self {
+        let terms = || entries.iter().copied().zip(weights);
+        let value = terms().map(|(i, weight)| weight * libm::log(moments.mean(i).abs())).sum();
+        let variance: f64 = terms()
+            .flat_map(|(i, a)| terms().map(move |(j, b)| a * b * moments.covariance_of_logs(i, j)))
+            .sum();
+        let stderr = if is_deterministic || variance < 0.0 { 0.0 } else { variance.sqrt() };
+        Self::symmetric(value, stderr, moments.count())
+    }
+}
+
+/// The 97.5% point of Student's distribution for a mean of this many paths.
+fn quantile(paths: u64) -> f64 {
+    const Z: f64 = 1.959_963_984_540_054;
+    let freedom = paths as f64 - 1.0;
+    if freedom >= 1000.0 {
+        // The expansion in 1/freedom is good to 1e-8 here, where inverting the distribution gets slow.
+        let (z3, z5) = (Z * Z * Z, Z * Z * Z * Z * Z);
+        return Z
+            + (z3 + Z) / (4.0 * freedom)
+            + (5.0 * z5 + 16.0 * z3 + 3.0 * Z) / (96.0 * freedom * freedom);
+    }
+    // Rounding hides the last bits, which depend on the system's maths library.
+    StudentsT::new(0.0, 1.0, freedom).map_or(f64::NAN, |law| (law.inverse_cdf(0.975) * 1e8).round() / 1e8)
+}
+
+/// The weights whose sum with any ordinates is their least-squares slope over `abscissas`.
+pub fn slope_weights(abscissas: &[f64]) -> Vec<f64> {
+    let centre = abscissas.iter().sum::<f64>() / abscissas.len() as f64;
+    let spread: f64 = abscissas.iter().map(|x| (x - centre) * (x - centre)).sum();
+    abscissas.iter().map(|x| (x - centre) / spread).collect()
+}
+
+/// The order p and constant c of the least-squares fit |mean| = c·h^p to two or more `levels`.
+pub fn power_law(
+    moments: &Moments,
+    levels: &[usize],
+    h: &[f64],
+    is_deterministic: bool,
+) -> Option<(Estimate, f64)> {
+    let logs: Vec<f64> = levels.get(1).map(|_| levels.iter().map(|&level| libm::log(h[level])).collect())?;
+    let order = Estimate::contrast(moments, levels, &slope_weights(&logs), is_deterministic);
+    let intercepts = levels
+        .iter()
+        .zip(&logs)
+        .map(|(&level, log_h)| libm::log(moments.mean(level).abs()) - order.value * log_h);
+    Some((order, libm::exp(intercepts.sum::<f64>() / levels.len() as f64)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn quantiles_match_the_tables() {
+        for (paths, want) in [(2, 12.706_205), (11, 2.228_139), (1000, 1.962_341), (1001, 1.962_339)] {
+            assert!((quantile(paths) - want).abs() < 2e-6, "{paths}");
+        }
+    }
+
+    #[test]
+    fn noise_that_all_levels_share_does_not_widen_the_order() {
+        let (h, factors) = ([0.4, 0.2, 0.1], [0.1, 1.0, 2.0, 8.9]);
+        let columns = h.map(|h| factors.map(|factor| factor * h * h));
+        let moments = Moments::of(4, columns.iter().map(|column| &column[..]));
+        let (order, constant) = power_law(&moments, &[0, 1, 2], &h, false).unwrap();
+        assert!((order.value - 2.0).abs() < 1e-12 && order.stderr < 1e-7 && (constant - 3.0).abs() < 1e-12);
+    }
+}

@@ -1,0 +1,198 @@
+//! The description of a study.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::{PicardRow, Plan, Progress, Sample, Shard};
+use crate::engine::Workers;
+use crate::error::{Error, Result};
+use crate::file::{Cases, Document, Source};
+use crate::model::{Equations, Model};
+use crate::results::{Bands, Results};
+use crate::scheme::Scheme;
+use crate::settings::Request;
+use crate::simd::Isa;
+use crate::vi::Solver;
+
+#[derive(Clone)]
+pub(super) enum Origin {
+    File(Box<Document>),
+    Rust(Result<Cases>),
+}
+
+type Override = Arc<dyn Fn(&mut Request) + Send + Sync>;
+
+/// A model, and how to study it. Every setting has the default that it has in a study file.
+///
+/// Wrong settings are reported when the study is run.
+#[derive(Clone)]
+pub struct Study {
+    pub(super) origin: Origin,
+    /// The settings that were changed, by their keys in a file.
+    pub(super) overrides: Vec<(&'static str, Override)>,
+    schemes: Vec<Arc<dyn Scheme>>,
+    pub(crate) threads: Option<usize>,
+    pub(super) isa: Isa,
+}
+
+impl Study {
+    fn of(origin: Origin) -> Self {
+        Self { origin, overrides: Vec::new(), schemes: Vec::new(), threads: None, isa: Isa::best() }
+    }
+
+    /// A study of a model written in Rust.
+    pub fn new(model: &impl Model) -> Self {
+        Self::of(Origin::Rust(
+            Equations::of(model)
+                .map(|equations| Cases { swept: Vec::new(), models: vec![(Vec::new(), equations)] }),
+        ))
+    }
+
+    /// A study with a case for each of the `values` of a parameter. All cases share their Brownian paths.
+    pub fn sweep<M: Model>(parameter: &str, values: &[f64], model: impl Fn(f64) -> M) -> Self {
+        let record = || {
+            Cases::check_axis(parameter, values, 1)?;
+            let mut cases = Cases { swept: vec![parameter.into()], models: Vec::new() };
+            for &value in values {
+                let equations = Equations::of(&model(value)).map_err(|error| cases.blame(&[value], error))?;
+                let names = equations.signature.columns();
+                if names.iter().any(|name| name == parameter)
+                    || cases.models.iter().any(|(_, other)| other.signature.columns() != names)
+                {
+                    return Err(Error::input(format!(
+                        "the cases of the sweep differ in their variables, or one is named `{parameter}`"
+                    ))
+                    .remedy("let only numbers depend on the parameter, and give it a name of its own"));
+                }
+                cases.models.push((vec![value], equations));
+            }
+            Ok(cases)
+        };
+        Self::of(Origin::Rust(record()))
+    }
+
+    /// The study in a study file.
+    pub fn from_file(path: impl AsRef<Path>) -> Result<Self> {
+        Ok(Self::of(Origin::File(Document::read(Source::open(path.as_ref())?)?.into())))
+    }
+
+    /// The study in the text of a study file.
+    pub fn from_toml(text: &str) -> Result<Self> {
+        Ok(Self::of(Origin::File(Document::read(Source::new("study", text)?)?.into())))
+    }
+
+    fn edit(mut self, change: impl FnOnce(&mut Document) -> Result<()>) -> Result<Self> {
+        match &mut self.origin {
+            Origin::File(document) => change(document).map(|()| self),
+            Origin::Rust(_) => Err(Error::input("a Rust model has no named parameters")
+                .remedy("change the model itself, or use `Study::sweep`")),
+        }
+    }
+
+    /// Gives a parameter of a study file another value. If it was swept, it no longer is.
+    pub fn set(self, parameter: &str, value: f64) -> Result<Self> {
+        self.edit(|document| document.set(parameter, value))
+    }
+
+    /// Sweeps a parameter of a study file over these values.
+    pub fn vary(self, parameter: &str, values: &[f64]) -> Result<Self> {
+        self.edit(|document| document.vary(parameter, values))
+    }
+
+    fn with(mut self, key: &'static str, change: impl Fn(&mut Request) + Send + Sync + 'static) -> Self {
+        self.overrides.push((key, Arc::new(change)));
+        self
+    }
+
+    /// Sets the levels' numbers of steps, in any order.
+    pub fn steps(self, steps: impl IntoIterator<Item = u64>) -> Self {
+        let steps: Vec<u64> = steps.into_iter().collect();
+        self.with("steps", move |request| request.steps = Some(steps.clone()))
+    }
+
+    /// Sets the reference's number of steps: a common multiple above those of all levels.
+    pub fn reference_steps(self, steps: u64) -> Self {
+        self.with("reference_steps", move |request| request.reference_steps = Some(steps))
+    }
+
+    /// Compares with the model's exact solution on the reference grid.
+    pub fn exact_reference(self) -> Self {
+        self.with("reference", |request| request.is_exact = true)
+    }
+
+    /// Sets the number of paths.
+    pub fn paths(self, paths: u64) -> Self {
+        self.with("paths", move |request| request.paths = Some(paths))
+    }
+
+    /// Sets the seed.
+    pub fn seed(self, seed: u64) -> Self {
+        self.with("seed", move |request| request.seed = Some(seed))
+    }
+
+    /// Adds a scheme. The schemes added take the place of the default, and of those in a file.
+    pub fn scheme(mut self, scheme: impl Scheme + 'static) -> Self {
+        self.schemes.push(Arc::new(scheme));
+        let schemes = self.schemes.clone();
+        self.with("schemes", move |request| request.schemes = Some(schemes.clone()))
+    }
+
+    /// Chooses how the VI is solved.
+    pub fn solver(self, solver: Solver) -> Self {
+        self.with("solver", move |request| request.solver = solver)
+    }
+
+    /// Adds paths until the interval of every `mse_order` in the integrated norm has at most this half-width.
+    pub fn precision(self, half_width: f64) -> Self {
+        self.with("precision", move |request| request.precision = Some(half_width))
+    }
+
+    /// Caps the paths that a precision may take. The default is a million, or ten times `paths` if that is more.
+    pub fn max_paths(self, paths: u64) -> Self {
+        self.with("max_paths", move |request| request.max_paths = Some(paths))
+    }
+
+    /// Sets the number of threads, which does not change the results. The default is one for each core.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads: Some(threads), ..self }
+    }
+
+    /// Sets the instruction set, which does not change the results. The default is the CPU's fastest.
+    pub fn isa(self, isa: Isa) -> Self {
+        Self { isa, ..self }
+    }
+
+    fn workers(&self) -> Result<Workers> {
+        Workers::new(self.threads, Arc::default())
+    }
+
+    /// Runs the convergence study in memory. A [`Job`](crate::Job) runs it into a folder, with checkpoints.
+    pub fn run(&self) -> Result<Results> {
+        let plan = Plan::new(self)?;
+        let mut progress = Progress::new(&plan);
+        progress.complete(&plan, &self.workers()?, Shard::WHOLE, false, |_, _| Ok(()))?;
+        plan.assess(&progress)
+    }
+
+    /// Simulates the paths with so many `steps` of the first scheme, and shows `visit` every node, by case,
+    /// path and step. If `steps` divides `reference_steps`, the paths are those that [`run`](Self::run) sees.
+    pub fn simulate(&self, steps: u64, mut visit: impl FnMut(&Sample)) -> Result<Bands> {
+        Plan::new(self)?.simulate(&self.workers()?, steps, &mut |sample| {
+            visit(sample);
+            Ok(())
+        })
+    }
+
+    /// Carries out the Picard iteration of Theorem 3.1 on a grid of so many `steps`, from x⁽¹⁾ = x(0).
+    pub fn picard(&self, steps: u64, iterations: u64) -> Result<Vec<PicardRow>> {
+        Plan::new(self)?.picard(&self.workers()?, steps, iterations)
+    }
+
+    /// Validates the study without running it, and describes it as `sdvi check` does.
+    pub fn check(&self) -> Result<String> {
+        let plan = Plan::new(self)?;
+        let warnings: String =
+            plan.model_warnings().iter().map(|warning| format!("\nwarning: {warning}")).collect();
+        Ok(plan.describe(&self.workers()?)? + &warnings)
+    }
+}

@@ -1,0 +1,147 @@
+//! A study that has been validated, with its solvers chosen.
+
+use super::builder::{Origin, Study};
+use crate::engine::Simulator;
+use crate::error::{Error, Result};
+use crate::expr::values;
+use crate::file::{Cases, Document};
+use crate::model::{Calculus, Equations, System};
+use crate::results::About;
+use crate::scheme::Stepper;
+use crate::settings::{Request, Settings};
+use crate::simd::Isa;
+use crate::vi::Solver;
+
+/// Everything that a run needs.
+pub struct Plan {
+    /// The description for the results.
+    pub about: About,
+    /// The settings.
+    pub settings: Settings,
+    /// The model of each case.
+    pub cases: Vec<System>,
+    pub(super) isa: Isa,
+}
+
+impl Plan {
+    /// Validates a study.
+    pub fn new(study: &Study) -> Result<Self> {
+        let (document, (mut cases, mut request)) = match &study.origin {
+            Origin::File(document) => (Some(&**document), document.cases()?),
+            Origin::Rust(cases) => (None, (cases.clone()?, Request::default())),
+        };
+        for (key, change) in &study.overrides {
+            change(&mut request);
+            request.places.remove(key);
+        }
+        let settings = request.resolve()?;
+        if !study.isa.is_available() {
+            let known: Vec<&str> = Isa::available().into_iter().map(Isa::name).collect();
+            return Err(Error::input(format!("this CPU cannot run {}", study.isa.name()))
+                .remedy(format!("use one of: {}", known.join(", "))));
+        }
+        let about = describe(document, &cases, &settings);
+        let mut systems = Vec::new();
+        for (values, equations) in std::mem::take(&mut cases.models) {
+            let checked = if settings.grid.is_exact { check_exact(&equations, document) } else { Ok(()) };
+            let locate = |error: Error| {
+                let error = if settings.solver == Solver::Projection {
+                    request.blame("solver", error)
+                } else {
+                    error
+                };
+                document.and_then(Document::place_of_vi).into_iter().fold(error, Error::at)
+            };
+            let system = checked.and_then(|()| System::new(equations, settings.solver).map_err(locate));
+            systems.push(system.map_err(|error| cases.blame(&values, error))?);
+        }
+        Ok(Self { about, settings, cases: systems, isa: study.isa })
+    }
+
+    /// The compiled study of a case.
+    pub(super) fn simulator(&self, case: usize) -> Result<Simulator> {
+        let Settings { schemes, grid, seed, .. } = &self.settings;
+        Simulator::new(&self.cases[case], schemes, grid, *seed, self.isa)
+    }
+
+    /// A checksum of what the study's text does not show: the arithmetic of Rust models and schemes.
+    pub fn fingerprint(&self) -> Result<u32> {
+        let mut checksum = crc32fast::Hasher::new();
+        let built_in = crate::scheme::built_in();
+        for system in &self.cases {
+            if self.about.equations.is_empty() {
+                checksum.update(system.equations.listing().as_bytes());
+            }
+            for scheme in self
+                .settings
+                .schemes
+                .iter()
+                .filter(|scheme| built_in.iter().all(|known| known.name() != scheme.name()))
+            {
+                checksum.update(Stepper::new(system, Some(&**scheme), 3)?.listing().as_bytes());
+            }
+        }
+        Ok(checksum.finalize())
+    }
+
+    /// A message, with its case in front if there are several.
+    pub(super) fn in_case(&self, case: usize, message: String) -> String {
+        if self.about.swept.is_empty() {
+            message
+        } else {
+            format!("[{}] {message}", self.about.case_name(case as u64))
+        }
+    }
+}
+
+/// The exact solution must exist, and start where the levels do.
+fn check_exact(equations: &Equations, document: Option<&Document>) -> Result<()> {
+    let signature = &equations.signature;
+    let locate = |state, error| {
+        document.and_then(|document| document.place_of_exact(state)).into_iter().fold(error, Error::at)
+    };
+    if equations.exact.outputs().len() != signature.states.len() {
+        let error = Error::input("the reference is \"exact\", but a state has no `exact` formula");
+        return Err(locate(None, error.remedy("give every state one, or use a fine reference")));
+    }
+    let random: Vec<f64> = signature.random.iter().map(|(_, law)| law.typical()).collect();
+    let exact = equations.exact_at(0.0.into(), &values(&vec![0.0; signature.motions]), &values(&random));
+    for (state, (exact, initial)) in exact.iter().zip(equations.initial.evaluate(&random)).enumerate() {
+        let exact = exact.value().unwrap_or(f64::NAN);
+        if initial.is_finite() && (exact.is_nan() || (exact - initial).abs() > 1e-6 * (1.0 + initial.abs())) {
+            let cause = format!(
+                "the exact solution of `{}` starts at {exact}, but its initial value is {initial}",
+                signature.states[state]
+            );
+            return Err(locate(Some(state), Error::input(cause).remedy("make the two agree at t = 0")));
+        }
+    }
+    Ok(())
+}
+
+fn describe(document: Option<&Document>, cases: &Cases, settings: &Settings) -> About {
+    let signature = &cases.models[0].1.signature;
+    let model = document.map_or(
+        "# The model is written in Rust, and only its program can repeat the run.\n\n".into(),
+        Document::to_toml,
+    );
+    let labelled = |names: &Vec<String>| {
+        names.iter().map(|name| (name.clone(), signature.label_of(name).into())).collect()
+    };
+    let number = |value: &f64| format!("{value:?}").trim_end_matches(".0").to_string();
+    About {
+        study: model + &settings.to_toml(),
+        version: crate::VERSION.into(),
+        title: signature.title.clone(),
+        equations: document.map_or(Vec::new(), Document::equations),
+        is_stratonovich: signature.calculus == Calculus::Stratonovich,
+        variables: [&signature.states, &signature.components].map(labelled),
+        swept: cases.swept.clone(),
+        cases: cases.models.iter().map(|(values, _)| values.iter().map(number).collect()).collect(),
+        schemes: settings.schemes.iter().map(|scheme| scheme.name().into()).collect(),
+        has_observables: !signature.observables.is_empty(),
+        reference_steps: settings.grid.reference,
+        is_exact: settings.grid.is_exact,
+        seed: settings.seed,
+    }
+}
