@@ -201,8 +201,8 @@ impl Layout<'_> {
             }
             x = step.next;
         }
-        io.store_all(&self.reference.x, &x);
         self.shape.store(io, &self.reference.chunk, chunk);
+        io.store_all(&self.reference.x, &x);
     }
 
     /// u and the observables at the horizon.

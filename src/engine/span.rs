@@ -110,26 +110,27 @@ impl Span {
     }
 
     /// The numbers that live in the frame. `shape` is the empty span, whose varying gains are zero.
+    ///
+    /// They are computed in this order. A motion's come with the first state that it drives, so that a
+    /// large model is worked through piece by piece.
     fn fields(&mut self, shape: &Self) -> Vec<&mut Real> {
-        let mut fields: Vec<&mut Real> = vec![&mut self.count];
-        fields.extend(
-            self.origin.iter_mut().chain(self.offsets.values_mut().flatten()).chain(self.gram.values_mut()),
-        );
-        for (variable, ((lines, sums), squares)) in
-            self.lines.iter_mut().zip(&mut self.sums).zip(&mut self.squares).enumerate()
-        {
+        let mut of_motions: Vec<Vec<&mut Real>> = self.origin.iter_mut().map(|origin| vec![origin]).collect();
+        self.offsets.iter_mut().for_each(|(&j, sums)| of_motions[j].extend(sums));
+        self.gram.iter_mut().for_each(|(&(_, k), sum)| of_motions[k].push(sum));
+        let mut fields = Vec::new();
+        for (variable, (lines, sums)) in self.lines.iter_mut().zip(&mut self.sums).enumerate() {
             for ((line, sums), blank) in lines.iter_mut().zip(sums).zip(&shape.lines[variable]) {
                 fields.extend([&mut line.start, &mut sums.plain]);
                 fields.extend([&mut line.slope, &mut sums.by_s].into_iter().filter(|_| variable == 0));
-                let gains = line.gains.iter_mut().zip(&mut sums.by_w).zip(&blank.gains);
-                fields.extend(
-                    gains
-                        .filter(|(_, (_, blank))| blank.is_zero())
-                        .flat_map(|(((_, gain), sum), _)| [gain, sum]),
-                );
+                for (((j, gain), sum), (_, blank)) in
+                    line.gains.iter_mut().zip(&mut sums.by_w).zip(&blank.gains)
+                {
+                    fields.extend([gain, sum].into_iter().filter(|_| blank.is_zero()));
+                    fields.append(&mut of_motions[*j]);
+                }
             }
-            fields.push(squares);
         }
+        fields.extend(of_motions.into_iter().flatten().chain(&mut self.squares).chain([&mut self.count]));
         fields
     }
 

@@ -69,7 +69,10 @@ impl Names {
                 let error = |cause, remedy| document.source.error(&formula.locate(span), cause, remedy);
                 match names.meaning(name) {
                     None => {
-                        return Err(error(format!("unknown name `{name}`"), names.remedy_for(document, name)));
+                        return Err(error(
+                            format!("unknown name `{name}`"),
+                            names.remedy_for(document, name),
+                        ));
                     }
                     Some(Meaning::Motion(j)) if j >= given.unwrap_or(MAX_DIMENSION) => {
                         let cause = format!(

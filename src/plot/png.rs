@@ -47,7 +47,25 @@ pub fn draw(scene: &Scene) -> Option<Vec<u8>> {
             }
         }
     }
-    pixels.encode_png().ok()
+    encode(&pixels, zoom).ok()
+}
+
+/// The page is opaque, so its pixels need no conversion. Better compression would dominate a short run.
+fn encode(pixels: &Pixmap, zoom: f32) -> Result<Vec<u8>, png::EncodingError> {
+    let (mut bytes, per_metre) = (Vec::new(), (zoom * 72.0 / 0.0254).round() as u32);
+    let mut encoder = png::Encoder::new(&mut bytes, pixels.width(), pixels.height());
+    encoder.set_color(png::ColorType::Rgba);
+    encoder.set_deflate_compression(png::DeflateCompression::Level(1));
+    encoder.set_filter(png::Filter::NoFilter);
+    encoder.set_pixel_dims(Some(png::PixelDimensions {
+        xppu: per_metre,
+        yppu: per_metre,
+        unit: png::Unit::Meter,
+    }));
+    let mut writer = encoder.write_header()?;
+    writer.write_image_data(pixels.data())?;
+    writer.finish()?;
+    Ok(bytes)
 }
 
 fn paint([red, green, blue]: Colour, opacity: f32) -> Paint<'static> {

@@ -28,6 +28,14 @@ pub fn order_with_interval(estimate: [f64; 3]) -> String {
 pub fn measured(value: Option<f64>, stderr: Option<f64>) -> String {
     let Some(value) = value else { return ABSENT.into() };
     let first_digit = |number: f64| libm::log10(number.abs()).floor() as i32;
+    // From 0.95 on, an uncertainty is shown as 1.0.
+    let stderr = stderr.map(|stderr| {
+        if first_digit(stderr / 0.95) > first_digit(stderr) {
+            1.001 * libm::exp10(first_digit(stderr / 0.95).into())
+        } else {
+            stderr
+        }
+    });
     match stderr.and_then(|stderr| Some((stderr, last_digit(stderr)?))) {
         _ if value == 0.0 => "0".into(),
         Some((stderr, last)) => {

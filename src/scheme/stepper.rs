@@ -56,9 +56,9 @@ impl<'a> Stepper<'a> {
         caveat
     }
 
-    /// Whether a step is a few operations with no solver, so that several may be compiled as one.
+    /// Whether a step is short enough, and free of solvers, so that several may be compiled as one.
     pub fn is_light(&self) -> bool {
-        !self.function.has_calls() && self.function.nodes().len() < 400
+        !self.function.has_calls() && self.function.nodes().len() < 2000
     }
 
     /// Every operation of a step, as text for a checksum.

@@ -2,6 +2,7 @@
 //!
 //! [`Vi::plan`] splits it into independent blocks, and gives each the fastest solver that fits.
 
+mod bands;
 mod closed_form;
 mod cone;
 mod constants;

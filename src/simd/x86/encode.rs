@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use iced_x86::{Code, Encoder, IcedError, Instruction as Asm, MemoryOperand, Register as Reg};
 
+use super::order::reorder;
 use super::registers::{Action, Allocation, Location, Register, allocate};
 use crate::simd::{Comparison, Instruction, Isa, LANES, Lanes, Op, Place};
 
@@ -40,13 +41,20 @@ impl Target {
     /// Chooses how many vectors to work on side by side, and allocates each its share of the registers.
     /// Independent vectors hide the latency of long chains, but too many of them cause spills.
     pub fn interleave(self, code: &[Instruction]) -> (usize, Allocation) {
-        const TOLERABLE_SPILLS: f64 = 0.08;
+        const TOLERABLE_GROWTH: f64 = 1.15;
+        let allocated = |ways: usize| {
+            (ways, allocate(&reorder(code, ways, self.registers / ways), self.registers / ways))
+        };
+        let single = allocated(1);
+        let is_tolerable = |(_, wide): &(usize, Allocation)| {
+            wide.actions.len() as f64 <= TOLERABLE_GROWTH * single.1.actions.len() as f64
+        };
         [4, 2]
             .into_iter()
             .filter(|ways| self.registers / ways >= 5)
-            .map(|ways| (ways, allocate(code, self.registers / ways)))
-            .find(|(_, allocation)| allocation.spills as f64 <= TOLERABLE_SPILLS * code.len() as f64)
-            .unwrap_or_else(|| (1, allocate(code, self.registers)))
+            .map(allocated)
+            .find(is_tolerable)
+            .unwrap_or(single)
     }
 
     /// The encoding of `op`. For a fused multiply-add, `accumulates` says that the addend is overwritten.

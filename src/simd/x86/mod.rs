@@ -1,6 +1,7 @@
 //! The x86-64 back end: a kernel becomes one loop of vector instructions, with its values in registers.
 
 mod encode;
+mod order;
 mod registers;
 
 use memmap2::{Mmap, MmapMut};

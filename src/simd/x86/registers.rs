@@ -50,8 +50,6 @@ pub struct Allocation {
     pub actions: Vec<Action>,
     /// How many scratch slots they use.
     pub spill_slots: usize,
-    /// How many of them only save a register to scratch.
-    pub spills: usize,
 }
 
 /// Assigns `registers` registers, at least five, to the values of `code`.
@@ -124,7 +122,7 @@ impl Allocator {
         if self.is_unsaved(victim) {
             let slot = self.free_spills.pop().unwrap_or(self.out.spill_slots);
             self.out.spill_slots = self.out.spill_slots.max(slot + 1);
-            self.out.spills += 1;
+
             self.out.actions.push(Action::Store(Location::Spill(slot), register));
             self.spilled.insert(victim, slot);
         }
