@@ -1,0 +1,16 @@
+//! Tests through the public API and the command. They share one binary, which links once.
+
+mod common;
+
+mod bad_input;
+mod cli;
+mod durability;
+mod file_forms;
+mod fuzz;
+mod oracle;
+mod reproducible;
+mod schemes;
+mod shards;
+mod trust;
+mod values;
+mod vi;
