@@ -61,8 +61,11 @@ pub fn sbatch(arguments: &[OsString]) -> Result<u64> {
     })
 }
 
-/// The user's jobs that are waiting or running, each with its array index if it has one.
-pub fn live_jobs() -> Result<BTreeSet<(u64, Option<u64>)>> {
+/// Jobs, each with its array index if it has one.
+pub type Queue = BTreeSet<(u64, Option<u64>)>;
+
+/// The user's jobs that are waiting or running.
+pub fn live_jobs() -> Result<Queue> {
     let listing = output("squeue", &["--me", "--all", "--noheader", "--array", "--format=%F %K %T"])?;
     let job = |line: &str| match line.split_whitespace().collect::<Vec<_>>()[..] {
         [job, index, state] if state != "COMPLETING" => Some((job.parse().ok()?, index.parse().ok())),

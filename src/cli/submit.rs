@@ -1,6 +1,5 @@
 //! `sdvi submit`: the missing shards as job arrays, and their merge as a job that waits for them.
 
-use std::collections::BTreeSet;
 use std::ffi::OsString;
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -116,9 +115,9 @@ impl<'a> Submission<'a> {
     }
 
     /// The ledger of this study, and the jobs in the queue.
-    fn earlier_jobs(&self, identity: Identity) -> Result<(Ledger, BTreeSet<(u64, Option<u64>)>)> {
+    fn earlier_jobs(&self, identity: Identity) -> Result<(Ledger, slurm::Queue)> {
         let (path, fresh) = (self.shards.join(LEDGER), Ledger { identity, arrays: Vec::new(), merge: None });
-        let Ok(json) = fs::read(&path) else { return Ok((fresh, BTreeSet::new())) };
+        let Ok(json) = fs::read(&path) else { return Ok((fresh, slurm::Queue::new())) };
         let (ledger, live) = (serde_json::from_slice::<Ledger>(&json).ok(), slurm::live_jobs()?);
         let difference = ledger.as_ref().map_or(Some("its list of jobs is damaged".into()), |old| {
             old.identity.difference(&fresh.identity)

@@ -5,6 +5,7 @@
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use crate::engine::{Batch, Norm, Variable};
@@ -87,45 +88,48 @@ impl Spool {
             .remedy("keep it beside its shard, or run that shard again with --force")
     }
 
-    /// Adds the rows of one case to the table.
-    fn convert(&self, plan: &Plan, progress: &Progress, case: usize, table: &mut Writer) -> Result<()> {
-        let (paths, steps) = (self.shard.paths(progress.cases[case].paths), &plan.settings.grid.steps);
-        let mut file = File::open(&self.path).map_err(|cause| self.unreadable(cause))?;
-        file.seek(SeekFrom::Start(self.offset(progress, case, paths.start)))
-            .map_err(|cause| self.unreadable(cause))?;
-        let at_once = CHUNK.div_ceil(self.width);
-        for first in paths.clone().step_by(at_once as usize) {
-            let mut bytes = vec![0; (at_once.min(paths.end - first) * self.width) as usize];
-            file.read_exact(&mut bytes).map_err(|cause| self.unreadable(cause))?;
-            for (index, scheme) in plan.about.schemes.iter().enumerate() {
-                for ((variable, norm), level) in
-                    plan.series().flat_map(|series| (0..steps.len()).map(move |level| (series, level)))
-                {
-                    let series =
-                        (index * Variable::ALL.len() + variable as usize) * Norm::ALL.len() + norm as usize;
-                    let mut row = plan.about.case_cells(case as u64);
-                    let key = row.len() + 4;
-                    row.extend([
-                        scheme.as_str().into(),
-                        variable.name().into(),
-                        norm.name().into(),
-                        Cell::from(steps[level]),
-                    ]);
-                    for (path, errors) in (first..).zip(bytes.chunks(self.width as usize)) {
-                        row.truncate(key);
-                        row.extend([
-                            path.into(),
-                            Cell::from(f64::from_le_bytes(
-                                errors.as_chunks().0[series * steps.len() + level],
-                            )),
-                        ]);
-                        table.push(&row)?;
-                    }
-                }
+    /// Appends to `bytes` the errors of those of a case's `paths` that are in this shard.
+    fn read(&self, progress: &Progress, case: usize, paths: &Range<u64>, bytes: &mut Vec<u8>) -> Result<()> {
+        let own = self.shard.paths(progress.cases[case].paths);
+        let (first, end) = (own.start.max(paths.start), own.end.min(paths.end));
+        if first >= end {
+            return Ok(());
+        }
+        let start = bytes.len();
+        bytes.resize(start + ((end - first) * self.width) as usize, 0);
+        let read = |mut file: File| {
+            file.seek(SeekFrom::Start(self.offset(progress, case, first)))?;
+            file.read_exact(&mut bytes[start..])
+        };
+        File::open(&self.path).and_then(read).map_err(|cause| self.unreadable(cause))
+    }
+}
+
+/// Adds to the table the rows of a case's `paths`, whose errors are in `bytes`.
+fn convert(plan: &Plan, case: usize, paths: Range<u64>, bytes: &[u8], table: &mut Writer) -> Result<()> {
+    let (steps, width) = (&plan.settings.grid.steps, bytes.len() / (paths.end - paths.start) as usize);
+    for (index, scheme) in plan.about.schemes.iter().enumerate() {
+        for ((variable, norm), level) in
+            plan.series().flat_map(|series| (0..steps.len()).map(move |level| (series, level)))
+        {
+            let series = (index * Variable::ALL.len() + variable as usize) * Norm::ALL.len() + norm as usize;
+            let mut row = plan.about.case_cells(case as u64);
+            row.extend([
+                scheme.as_str().into(),
+                variable.name().into(),
+                norm.name().into(),
+                Cell::from(steps[level]),
+            ]);
+            let key = row.len();
+            for (path, errors) in paths.clone().zip(bytes.chunks(width)) {
+                let error = f64::from_le_bytes(errors.as_chunks().0[series * steps.len() + level]);
+                row.truncate(key);
+                row.extend([path.into(), Cell::from(error)]);
+                table.push(&row)?;
             }
         }
-        Ok(())
     }
+    Ok(())
 }
 
 /// Writes the table of path errors from the spools of all shards, in order.
@@ -137,8 +141,14 @@ pub fn write_table(path: &Path, plan: &Plan, spools: &[(Spool, Progress)]) -> Re
         ("squared_error", Kind::Float),
     ]));
     let mut table = Writer::create(path, &columns, plan.about.metadata())?;
-    for case in 0..plan.cases.len() {
-        spools.iter().try_for_each(|(spool, progress)| spool.convert(plan, progress, case, &mut table))?;
+    // The chunks ignore the shards' edges, so that any shards give the same file.
+    let (at_once, cases) = (CHUNK.div_ceil(spools[0].0.width), &spools[0].1.cases);
+    for (case, count) in cases.iter().map(|case| case.paths).enumerate() {
+        for first in (0..count).step_by(at_once as usize) {
+            let (paths, mut bytes) = (first..count.min(first + at_once), Vec::new());
+            spools.iter().try_for_each(|(spool, progress)| spool.read(progress, case, &paths, &mut bytes))?;
+            convert(plan, case, paths, &bytes, &mut table)?;
+        }
     }
     table.finish()
 }

@@ -44,7 +44,7 @@ pub fn wrap(text: &str, size: f32, room: f32, lines: usize) -> Vec<String> {
     let plain: String = text
         .chars()
         .take(1000)
-        .map(|c| if c.is_control() || c >= '\u{fffe}' && c <= '\u{ffff}' { ' ' } else { c })
+        .map(|c| if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') { ' ' } else { c })
         .collect();
     let (mut rest, mut wrapped) = (plain.trim(), Vec::new());
     while !rest.is_empty() && wrapped.len() < lines {

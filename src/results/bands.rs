@@ -61,6 +61,11 @@ impl Bands {
         self.about.table(&self.rows).1
     }
 
+    /// The study as it was simulated, as a study file.
+    pub fn study(&self) -> &str {
+        &self.about.study
+    }
+
     /// Reads the summary in a folder.
     pub(crate) fn open(folder: &Path) -> Result<Self> {
         let path = folder.join(BandRow::FILE);

@@ -4,6 +4,9 @@ use statrs::distribution::{ContinuousCDF, StudentsT};
 
 use super::Moments;
 
+/// The 97.5% point of the normal distribution.
+const Z: f64 = 1.959_963_984_540_054;
+
 /// A number with its uncertainty. What cannot be estimated, as from one path, is NaN.
 #[derive(Clone, Copy, Debug)]
 pub struct Estimate {
@@ -18,17 +21,11 @@ pub struct Estimate {
 }
 
 impl Estimate {
-    /// Student's interval.
-    fn symmetric(value: f64, stderr: f64, paths: u64) -> Self {
-        let reach = if stderr == 0.0 { 0.0 } else { quantile(paths) * stderr };
-        Self { value, stderr, lower: value - reach, upper: value + reach }
-    }
-
     /// The mean of a positive entry. The interval is symmetric in the logarithm, which keeps it positive
     /// and leans it towards the long side of the errors' distribution.
     pub fn positive_mean(moments: &Moments, i: usize, is_deterministic: bool) -> Self {
         let (value, stderr) = (moments.mean(i), if is_deterministic { 0.0 } else { moments.stderr(i) });
-        let factor = if stderr == 0.0 { 1.0 } else { libm::exp(quantile(moments.count()) * stderr / value) };
+        let factor = if stderr == 0.0 { 1.0 } else { libm::exp(reach(moments, &[i]) * stderr / value) };
         Self { value, stderr, lower: value / factor, upper: value * factor }
     }
 
@@ -40,13 +37,23 @@ impl Estimate {
             .flat_map(|(i, a)| terms().map(move |(j, b)| a * b * moments.covariance_of_logs(i, j)))
             .sum();
         let stderr = if is_deterministic || variance < 0.0 { 0.0 } else { variance.sqrt() };
-        Self::symmetric(value, stderr, moments.count())
+        let half_width = if stderr == 0.0 { 0.0 } else { reach(moments, entries) * stderr };
+        Self { value, stderr, lower: value - half_width, upper: value + half_width }
     }
+}
+
+/// The half-width of a 95% interval on these entries, in standard errors.
+///
+/// Squared errors are skewed, which makes Student's interval too narrow. The factor is the skewness
+/// term of the Edgeworth expansion of a studentised mean: 1 + γ²(z⁴ + 2z² - 3)/18, for the mean's skewness γ.
+fn reach(moments: &Moments, entries: &[usize]) -> f64 {
+    // `max` turns the NaN of an entry without spread into zero.
+    let squares: f64 = entries.iter().map(|&i| moments.skewness_of_mean(i).powi(2).max(0.0)).sum();
+    quantile(moments.count()) * (1.0 + squares / entries.len() as f64 * (Z * Z * (Z * Z + 2.0) - 3.0) / 18.0)
 }
 
 /// The 97.5% point of Student's distribution for a mean of this many paths.
 fn quantile(paths: u64) -> f64 {
-    const Z: f64 = 1.959_963_984_540_054;
     let freedom = paths as f64 - 1.0;
     if freedom >= 1000.0 {
         // The expansion in 1/freedom is good to 1e-8 here, where inverting the distribution gets slow.

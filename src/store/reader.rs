@@ -72,6 +72,17 @@ impl Reader {
             Error::reading(path, cause).remedy("give a table or folder that `sdvi run` wrote")
         })?;
         let file = guarded(path, || SerializedFileReader::new(file))?;
+        let mut chunks = file.metadata().row_groups().iter().flat_map(|group| group.columns());
+        if chunks.any(|chunk| {
+            chunk
+                .dictionary_page_offset()
+                .unwrap_or(0)
+                .min(chunk.data_page_offset())
+                .min(chunk.compressed_size())
+                < 0
+        }) {
+            return Err(damaged(path, "a negative offset"));
+        }
         let about = file.metadata().file_metadata();
         let kind = |physical| match physical {
             Physical::INT32 | Physical::INT64 => Kind::Integer,
@@ -110,12 +121,11 @@ impl Reader {
             visit(row)?;
         }
         // A table that another tool has rewritten may differ on purpose.
-        let is_original = self
-            .file
-            .metadata()
-            .file_metadata()
-            .created_by()
-            .is_some_and(|creator| creator.starts_with(CREATOR));
+        let release = self.metadata.get("sdvi.version").map_or(crate::VERSION, String::as_str);
+        // Either half of the writer's name tells that it was sdvi, as the other may be damaged.
+        let is_ours =
+            |creator: &str| creator.starts_with(CREATOR) || creator.ends_with(&format!(" {release}"));
+        let is_original = self.file.metadata().file_metadata().created_by().is_none_or(is_ours);
         if is_original && self.metadata.get(CHECKSUM_KEY) != Some(&checksum(checksums, &self.metadata)) {
             return Err(damaged(&self.path, "its checksum is wrong"));
         }

@@ -114,7 +114,7 @@ impl Plan {
         &self,
         workers: &Workers,
         walker: &Walker,
-        visit: &mut dyn FnMut(u64, u64, &mut [f64]) -> Result<()>,
+        visit: &mut impl FnMut(u64, u64, &mut [f64]) -> Result<()>,
     ) -> Result<()> {
         let (seed, paths, width) = (self.settings.seed, self.settings.paths, walker.shown.len());
         let per_path = (walker.steps + 1) * width as u64;

@@ -273,10 +273,11 @@ impl<'a> NormalMap<'a> {
             if step < 1e-15 {
                 return None;
             }
-            if iteration >= 16 && iteration.is_power_of_two() {
-                if let Some(z) = self.newton(&self.unscaled(&at.z)) {
-                    return Some(z);
-                }
+            if iteration >= 16
+                && iteration.is_power_of_two()
+                && let Some(z) = self.newton(&self.unscaled(&at.z))
+            {
+                return Some(z);
             }
         }
         None

@@ -49,10 +49,11 @@ impl Tableau {
             let over = |((residual, _), row): ((Real, Real), _)| {
                 (residual - TARGET * problem.slope(row) * typical).max(0.0)
             };
+            // The last term is zero, but passes on a NaN or an infinity.
             io.store(
                 excess,
                 problem.residuals(&at, Real::ONE).into_iter().zip(&at.rows).map(over).sum::<Real>()
-                    + (typical - typical),
+                    + (typical - typical.abs()),
             );
         });
         Check { program: builder.finish(), entry, q, u, excess }

@@ -15,7 +15,7 @@ fn assert_columns(desk: &Desk, file: &str, names: &str, rows: usize) {
 fn run_writes_every_table_and_plot() {
     let desk = Desk::new(format!("{SMALL}[sweep]\nsigma = [0.2, 0.4]\n[observe]\nend = 'x'"));
     let ended = desk.ok("run s.toml --path-errors --paths 120");
-    assert_has(&ended.out, &["mse_order", "integrated", "Theorem 4.1"]);
+    assert_has(&ended.out, &["mse order", "integrated", "Theorem 4.1"]);
     assert!(!(ended.out + &ended.err).contains(['\x1b', '\r']), "a pipe gets no colours or progress bar");
     let tables = [
         (
@@ -75,7 +75,7 @@ fn simulate_writes_paths_with_nulls_after_a_failure() {
 fn the_exit_status_tells_what_happened() {
     let desk = Desk::new(SMALL);
     desk.ok("run s.toml --paths 3000 --expect-order 1");
-    desk.sdvi("run s.toml --expect-order 2").expect(3, &["1.9"]);
+    desk.sdvi("run s.toml --expect-order 2").expect(3, &["is not shown to reach"]);
     desk.write("lost.toml", SMALL.replace("mu*x - u", "log(-x)"));
     desk.sdvi("run lost.toml").expect(1, &["failed paths"]);
     desk.sdvi("run missing.toml").expect(2, &["missing.toml"]);

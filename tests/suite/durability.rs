@@ -16,8 +16,10 @@ fn start(desk: &Desk, arguments: &str) -> Child {
     desk.command(arguments).stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap()
 }
 
-fn signal(child: Child, name: &str) -> String {
-    Command::new("sh").args(["-c", &format!("kill -{name} {}", child.id())]).status().unwrap();
+fn signal(mut child: Child, name: &str) -> String {
+    if child.try_wait().unwrap().is_none() {
+        Command::new("sh").args(["-c", &format!("kill -{name} {}", child.id())]).status().unwrap();
+    }
     String::from_utf8(child.wait_with_output().unwrap().stderr).unwrap()
 }
 
@@ -30,17 +32,24 @@ fn await_file(desk: &Desk, child: &mut Child, name: &str) {
 
 #[test]
 fn a_killed_run_resumes_to_the_same_bits() {
-    let desk = Desk::new(SMALL.replace("512", "262144").replace("300", "3000") + "[sweep]\nmu = [0.1, 0.5]");
-    let command = "run s.toml --path-errors --out broken --threads 1";
+    let desk = Desk::new(SMALL.replace("512", "65536") + "[sweep]\nmu = [0.1, 0.5]");
     let mut random = rand_pcg::Pcg64::seed_from_u64(1);
-    for name in ["KILL", "INT", "KILL", "TERM", "KILL", "INT"] {
-        let mut child = start(&desk, command);
-        await_file(&desk, &mut child, "broken/checkpoint.sdvi");
-        sleep(Duration::from_millis(random.random_range(50..500)));
-        signal(child, name);
+    // The study grows until it outlasts the kills on this machine, the first of which waits for a checkpoint.
+    for paths in (0..).map(|doublings| 10_000 << doublings) {
+        let command = format!("run s.toml --path-errors --out broken --threads 1 --paths {paths}");
+        let was_killed = ["KILL", "INT", "KILL", "TERM", "KILL", "INT"].into_iter().all(|name| {
+            let mut child = start(&desk, &command);
+            await_file(&desk, &mut child, "broken/checkpoint.sdvi");
+            sleep(Duration::from_millis(random.random_range(50..400)));
+            signal(child, name);
+            desk.path("broken/checkpoint.sdvi").exists()
+        });
+        if was_killed {
+            desk.ok(&command);
+            desk.ok(&format!("run s.toml --path-errors --out whole --paths {paths}"));
+            break;
+        }
     }
-    desk.ok(command);
-    desk.ok("run s.toml --path-errors --out whole");
     desk.assert_same_files("broken", "whole");
 }
 
@@ -63,7 +72,7 @@ fn a_signal_saves_at_once_and_the_checkpoint_is_guarded() {
 
 #[test]
 fn a_job_that_is_stopped_after_every_batch_ends_as_an_unbroken_one() {
-    let (desk, study) = (Desk::new(""), study(SMALL).reference_steps(4096).precision(0.004));
+    let (desk, study) = (Desk::new(""), study(SMALL).paths(320).reference_steps(32768).precision(0.04));
     let mut starts = Vec::new();
     let results = loop {
         let (stop, mut start) = (Arc::new(AtomicBool::new(false)), None);
@@ -74,7 +83,7 @@ fn a_job_that_is_stopped_after_every_batch_ends_as_an_unbroken_one() {
             break results;
         }
     };
-    assert!(starts.len() > 2 && starts.is_sorted_by(|a, b| a < b), "{starts:?}");
+    assert!(starts.len() > 2 && starts.is_sorted(), "{starts:?}");
     assert_eq!(results, run(study));
 }
 

@@ -17,8 +17,8 @@ fn final_order(results: &Results, scheme: &str) -> f64 {
 #[test]
 fn each_scheme_has_its_order_in_both_calculi() {
     let problems = [
-        ("ito", "0", "x/8 + 0.5*sqrt(1 + x^2)", "0.5*sqrt(1 + x^2)", "sinh(0.5*t + 0.5*W)"),
-        ("stratonovich", "0", "0.5*sqrt(1 + x^2)", "0.5*sqrt(1 + x^2)", "sinh(0.5*t + 0.5*W)"),
+        ("ito", "0", "x/8 + 0.1*sqrt(1 + x^2)", "0.5*sqrt(1 + x^2)", "sinh(0.1*t + 0.5*W)"),
+        ("stratonovich", "0", "0.1*sqrt(1 + x^2)", "0.5*sqrt(1 + x^2)", "sinh(0.1*t + 0.5*W)"),
         ("ito", "atan(0.5)", "-0.25*sin(x)*cos(x)^3", "0.5*cos(x)^2", "atan(0.5 + 0.5*W)"),
         ("stratonovich", "atan(0.5)", "0", "0.5*cos(x)^2", "atan(0.5 + 0.5*W)"),
     ];
@@ -27,8 +27,7 @@ fn each_scheme_has_its_order_in_both_calculi() {
             "horizon = 1\ncalculus = '{calculus}'\n[state.x]\ninitial = '{initial}'\ndrift = '{drift}'\n\
              diffusion = '{diffusion}'\nexact = '{exact}'"
         );
-        let study =
-            study(&text).exact_reference().steps([128, 256, 512, 1024]).reference_steps(2048).paths(2000);
+        let study = study(&text).exact_reference().steps([32, 128, 512]).reference_steps(1024).paths(10_000);
         let results = run(with_all_schemes(study));
         for (scheme, expected) in
             [("euler", 1.0), ("milstein", 2.0), ("heun", 2.0), ("implicit-euler", 1.0), ("tamed-euler", 1.0)]

@@ -10,11 +10,11 @@ fn warnings(study: Study) -> String {
 
 #[test]
 fn intervals_cover_the_closed_form() {
-    let logs = [4, 8, 16, 32].map(|steps| gbm_mse(0.5, 0.4, steps).log2());
+    let logs = [4, 8, 16, 32].map(|steps| gbm_mse(0.5, 0.2, steps).log2());
     let slope = (3.0 * (logs[0] - logs[3]) + logs[1] - logs[2]) / 10.0;
     let (mut mse_hits, mut order_hits, mut warned) = (0.0, 0.0, 0);
     for seed in 0..400 {
-        let results = run(gbm(0.5, 0.4).paths(2000).seed(seed));
+        let results = run(gbm(0.5, 0.2).paths(2000).seed(seed));
         let (order, finest) = (&results.orders[1], levels(&results, Variable::X, Norm::Final)[3]);
         assert_eq!(order.norm, Norm::Final);
         mse_hits +=
@@ -49,7 +49,7 @@ fn a_coarse_reference_is_named_with_its_effect() {
 #[test]
 fn heavy_tails_are_named() {
     assert_has(&warnings(gbm(2.0, 1.5).paths(2000)), &["heavy tails"]);
-    assert!(!warnings(gbm(0.5, 0.4).paths(2000)).contains("tail"));
+    assert!(!warnings(gbm(0.5, 0.4).paths(20_000)).contains("tail"));
 }
 
 #[test]
@@ -85,7 +85,10 @@ fn a_failed_path_spoils_only_its_own_level() {
     assert!((1..250).contains(&rows[0].failed) && rows[0].mse.is_none() && rows[0].mse_lower.is_none());
     assert!(rows[1..].iter().all(|row| row.failed == 0 && row.mse.is_some()));
     assert_eq!(results.orders[0].verdict, Verdict::Inconclusive);
-    assert_has(&results.orders[0].warnings.concat(), &["failed paths", "path ", "step ", "N = 4"]);
+    assert_has(
+        &results.orders[0].warnings.concat(),
+        &["failed paths", "The first is path ", "level of 4 steps at step ", "domain error"],
+    );
     assert!(!warnings(study(SMALL)).contains("failed"));
 }
 

@@ -44,7 +44,7 @@ fn the_bridge_has_order_two() {
 #[test]
 fn geometric_brownian_motion_matches_its_closed_form() {
     assert_near(gbm_mse(2.0, 1.0, 32), 4.417520, 1e-6);
-    let results = run(gbm(0.5, 0.4).paths(200_000));
+    let results = run(gbm(0.5, 0.4).paths(500_000));
     for row in levels(&results, Variable::X, Norm::Final) {
         assert_near(row.mse.unwrap(), gbm_mse(0.5, 0.4, row.steps), 4.0 * row.mse_stderr.unwrap());
         assert!(row.mse_stderr.unwrap() < 0.01 * row.mse.unwrap());
