@@ -76,9 +76,13 @@ def python(*arguments: str | Path | int) -> Any:
 
 def disagreement(match: Match, folder: Path, peer_mse: list[Any]) -> float:
     """The largest gap between a peer's mse and ours, in standard errors of the difference."""
-    reader = "import json, sys, pyarrow.parquet as p; print(json.dumps(p.read_table(sys.argv[1]).to_pylist()))"
+    reader = (
+        "import json, sys, pyarrow.parquet as p; print(json.dumps(p.read_table(sys.argv[1]).to_pylist()))"
+    )
     rows = [row for row in python("-c", reader, folder / "errors.parquet") if row["norm"] == match.norm]
-    values = [mse for variable in peer_mse for mse in (variable if isinstance(variable, list) else [variable])]
+    values = [
+        mse for variable in peer_mse for mse in (variable if isinstance(variable, list) else [variable])
+    ]
     spread = math.sqrt(1 + match.paths / match.peer[2])
     return float(max(abs(row["mse"] - mse) / (row["mse_stderr"] * spread) for row, mse in zip(rows, values)))
 
@@ -132,7 +136,12 @@ def scaling(rounds: int, scratch: Path) -> None:
     print("\n| Second : first | Target | Ratio of times | Peak MiB, each |\n|---|---|---|---|")
     for name, text, paths in [("", circuit, 16384), (", 256 paths of 3,072,000 steps", finer(100), 128)]:
         apart = [run(text, paths, "--threads", 1, out=out) for out in "ab"]
-        compare(f"two runs on a thread each : one on two{name}", "≥ 0.9", [run(text, 2 * paths, "--threads", 2)], apart)
+        compare(
+            f"two runs on a thread each : one on two{name}",
+            "≥ 0.9",
+            [run(text, 2 * paths, "--threads", 2)],
+            apart,
+        )
     compare("10 times the paths", "≤ 11", [run(circuit, 16384)], [run(circuit, 163840)])
     compare("10 times the reference steps", "≤ 11", [run(circuit, 16384)], [run(finer(10), 16384)])
     compare("chain of 100 : chain of 10", "≤ 15", [run(chain(10), 16384)], [run(chain(100), 16384)])

@@ -84,11 +84,7 @@ impl Results {
             let own: Vec<[f64; 2]> = levels().filter_map(|level| Some([level.h, level.mse?])).collect();
             let fitted = |&[h, _]: &[f64; 2]| Some([h, row.constant? * libm::pow(h, row.mse_order?)]);
             let finding = match row.interval() {
-                Some(order) => format!(
-                    "{}order {}",
-                    if rows.len() == 1 { "mse " } else { "" },
-                    typeset(&order_with_interval(order))
-                ),
+                Some(order) => format!("mse order {}", typeset(&order_with_interval(order))),
                 None if row.verdict == Verdict::Exact => "round-off only".into(),
                 None => "no fit".into(),
             };

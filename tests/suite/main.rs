@@ -6,6 +6,7 @@ mod bad_input;
 mod cli;
 mod durability;
 mod file_forms;
+mod fixtures;
 mod fuzz;
 mod oracle;
 mod reproducible;
