@@ -214,6 +214,17 @@ impl Real {
         })
     }
 
+    /// Whether this is `source`, or is computed from it in at most `depth` operations.
+    pub(crate) fn comes_from(self, source: Self, depth: usize) -> bool {
+        fn reaches(nodes: &[Node], from: Term, source: Term, depth: usize) -> bool {
+            // Nodes come after their arguments, so an earlier one cannot lead to the source.
+            let earlier = from.node().filter(|_| from > source && depth > 0).map(|index| &nodes[index]);
+            from == source
+                || matches!(earlier, Some(Node::Apply(_, terms)) if terms.iter().any(|&term| reaches(nodes, term, source, depth - 1)))
+        }
+        with_graph(|graph| reaches(&graph.nodes, self.term, source.term, depth))
+    }
+
     pub(super) fn term(self) -> Term {
         assert!(self.value().is_some() || with_graph(|graph| graph.id == self.graph), "{ESCAPED}");
         self.term

@@ -4,6 +4,9 @@ use super::math;
 use crate::expr::{Function, Primitive, Real};
 use crate::simd::Op;
 
+/// The machine operations through which a value may well come back unchanged, as in a clamp.
+const NEAR: usize = 5;
+
 /// Expands the elementary functions, and fuses products with sums.
 ///
 /// Each choice depends on an operation's own arguments, never on their other uses. So a formula is
@@ -19,9 +22,12 @@ pub fn lower(function: &Function, inputs: usize) -> Function {
     })
 }
 
-/// Two products are left alone: fusing one of them would make x·x - y·y nonzero at x = y.
+/// Two products are left alone: fusing one of them would make x·x - y·y nonzero at x = y. So is a
+/// product p beside a near function of itself, or |p| - p could come out negative.
 fn fuse(op: Op, a: Real, b: Real) -> Real {
     match (op, a.factors(), b.factors()) {
+        (_, Some(_), None) if b.comes_from(a, NEAR) => Real::lane(op, &[a, b]),
+        (_, None, Some(_)) if a.comes_from(b, NEAR) => Real::lane(op, &[a, b]),
         (Op::Add, Some([p, q]), None) => Real::lane(Op::MulAdd, &[p, q, b]),
         (Op::Add, None, Some([p, q])) => Real::lane(Op::MulAdd, &[p, q, a]),
         (Op::Sub, Some([p, q]), None) => Real::lane(Op::MulSub, &[p, q, b]),

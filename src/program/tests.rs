@@ -84,6 +84,23 @@ fn powers_stay_within_a_few_ulp() {
 }
 
 #[test]
+fn fusing_keeps_exact_cancellations() {
+    let mut batch = Batch::new(Isa::best(), 2, |v| {
+        let product = v[0] * v[1];
+        let same = [
+            product,
+            product.abs(),
+            product.max(-v[0]),
+            product.clamp(-v[0], 9.0 * v[0]),
+            (product * product).sqrt(),
+        ];
+        same.into_iter().flat_map(|same| [same - product, product - same]).collect()
+    });
+    let points: Vec<Vec<f64>> = (1..100).map(|k| vec![0.1 * f64::from(k), 0.7]).collect();
+    assert!(batch.evaluate(&points).concat().iter().all(|&difference| difference == 0.0));
+}
+
+#[test]
 fn a_nan_is_never_swallowed() {
     let mut batch = Batch::new(Isa::best(), 2, |v| {
         let (nan, y) = (v[0], v[1]);

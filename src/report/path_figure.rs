@@ -40,11 +40,13 @@ impl Bands {
                     .line(of_case(case).map(|row| [row.t, or_gap(row.path_mean)])))
                 .band(of_case(case).map(|row| [row.t, or_gap(row.path_lower), or_gap(row.path_upper)]))
             });
-            panels.push(Panel::new(label, "time t", name).with(single).placeholder("the paths failed"));
             panels.push(
-                Panel::new(if label.is_empty() { "" } else { "mean and 5–95% band" }, "time t", name)
-                    .with(mean)
-                    .placeholder("paths failed"),
+                Panel::new(if label.is_empty() { name } else { label }, "time t", name)
+                    .with(single)
+                    .placeholder("the paths failed"),
+            );
+            panels.push(
+                Panel::new("mean and 5–95% band", "time t", name).with(mean).placeholder("paths failed"),
             );
         }
         let (steps, paths) = self.rows.last().map_or((0, 0), |row| (row.step, row.paths));

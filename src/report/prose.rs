@@ -123,7 +123,7 @@ impl Results {
              The mean-square error (mse) is the mean over the paths of the squared Euclidean error: integrated over time on that \
              grid, at the final time, or at its largest over the nodes. The mse order is the least-squares slope of log mse on \
              log h, and the strong order is half of it. Its 95% interval comes from the delta method on the covariance between \
-             step sizes, which are correlated through their common paths. We call a result consistent with the O(h) bound of \
+             step sizes, which are correlated through their common paths, and is widened for skewness. We call a result consistent with the O(h) bound of \
              Zhang, Chen, Huang and Li (Stochastic differential variational inequalities with applications, Theorem 4.1) when \
              no path failed and that interval lies at or above {THRESHOLD}.",
             steps.join(", "),

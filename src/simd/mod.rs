@@ -45,6 +45,24 @@ impl DerefMut for Lanes {
     }
 }
 
+/// The numbers in the widest vector register.
+pub const CHUNK_WIDTH: usize = 8;
+
+/// So many numbers that the compiler turns a loop over them into vector instructions without a remainder.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+pub struct Chunk(pub [f64; CHUNK_WIDTH]);
+
+impl Chunk {
+    /// The chunk with these entries.
+    #[inline(always)]
+    pub fn of(entry: impl Fn(usize) -> f64) -> Self {
+        let mut chunk = [0.0; CHUNK_WIDTH];
+        chunk.iter_mut().enumerate().for_each(|(k, value)| *value = entry(k));
+        Self(chunk)
+    }
+}
+
 /// The parts of a kernel's addresses that change from call to call.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Cursor {

@@ -2,23 +2,7 @@
 
 use nalgebra::DMatrix;
 
-/// Vectors are padded to a multiple of this, so that loops over them have no remainder.
-pub const WIDTH: usize = 8;
-
-/// Consecutive entries of a vector.
-#[derive(Clone, Copy, Default)]
-#[repr(align(64))]
-pub struct Chunk(pub [f64; WIDTH]);
-
-impl Chunk {
-    /// The chunk with these entries.
-    #[inline(always)]
-    pub fn of(entry: impl Fn(usize) -> f64) -> Self {
-        let mut chunk = [0.0; WIDTH];
-        chunk.iter_mut().enumerate().for_each(|(k, value)| *value = entry(k));
-        Self(chunk)
-    }
-}
+use crate::simd::{CHUNK_WIDTH as WIDTH, Chunk};
 
 /// One entry of a vector.
 #[inline(always)]

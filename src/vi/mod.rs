@@ -8,6 +8,7 @@ mod cone;
 mod constants;
 mod custom;
 mod general;
+mod least_norm;
 mod newton;
 mod normal_map;
 mod plan;

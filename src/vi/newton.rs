@@ -27,7 +27,8 @@ impl Newton {
 
     /// Whether the lanes can find the solution and tell that it is the only one.
     pub fn runs_on_lanes(problem: &Problem) -> bool {
-        (problem.is_strong || problem.curved.is_empty()) && problem.elimination_cost().is_some()
+        (problem.is_strong || problem.curved.is_empty())
+            && linear::fits_lanes(problem.unknowns(), problem.elimination_cost())
     }
 }
 

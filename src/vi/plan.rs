@@ -10,7 +10,7 @@ use super::problem::Problem;
 use super::projection::Projection;
 use super::set::{self, Kind, Set};
 use super::tableau::Tableau;
-use super::{closed_form, custom, general};
+use super::{closed_form, custom, general, least_norm};
 use crate::error::{Error, Result};
 use crate::expr::{Degree, Function, Real, SharedRoutine, values};
 
@@ -239,6 +239,7 @@ impl Part {
         let is_strong = class == Some(Monotonicity::Strong);
         let problem =
             || Arc::new(Problem::new(&self.map, self.parameter_count(), &self.set, &self.guess, is_strong));
+        let is_weak = class == Some(Monotonicity::Weak);
         let (routine, name) = match self.matrix.as_ref().filter(|_| self.set.is_box()) {
             Some(m) if size <= 2 && is_strong => {
                 return (
@@ -246,15 +247,19 @@ impl Part {
                     "closed form".into(),
                 );
             }
-            Some(m) if size <= 2 && class == Some(Monotonicity::Weak) => {
+            Some(m) if size <= 2 && is_weak => {
                 let problem = problem();
                 return (
-                    Function::record(size, |q| closed_form::least_norm(m, q, &problem)),
+                    Function::record(size, |q| least_norm::by_extrapolation(m, q, &problem)),
                     "closed form, least norm".into(),
                 );
             }
             matrix => {
                 let problem = problem();
+                if let Some(m) = self.matrix.as_ref().filter(|_| is_weak && Newton::runs_on_lanes(&problem)) {
+                    let solve = |q: &[Real]| least_norm::by_refinement(m, q, &problem, self.shifted());
+                    return (Function::record(size, solve), "active sets, least norm".into());
+                }
                 // A tableau works on one lane at a time, so it wins only against a long elimination.
                 let is_dense = problem.elimination_cost().is_none_or(|cost| cost > 250.max(size * size));
                 let name = match (Newton::runs_on_lanes(&problem), problem.is_affine) {
@@ -271,6 +276,20 @@ impl Part {
             }
         };
         (self.calling(&routine), format!("{name}{}", if is_strong { "" } else { ", least norm" }))
+    }
+
+    /// The strongly monotone problem for F + εu, with ε as its last parameter.
+    fn shifted(&self) -> Problem {
+        let (size, count) = (self.guess.len(), self.parameter_count() + 1);
+        let map = Function::record(size + count, |inputs| {
+            self.map
+                .call(inputs)
+                .into_iter()
+                .zip(inputs)
+                .map(|(f, &u)| f + inputs[size + count - 1] * u)
+                .collect()
+        });
+        Problem::new(&map, count, &self.set, &self.guess, true)
     }
 
     fn by_projection(&self, constants: Option<Constants>) -> Result<(Function, String)> {

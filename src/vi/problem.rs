@@ -146,7 +146,7 @@ impl Problem {
                 rows[range.clone()].iter().flatten().copied().chain(range.clone()).collect();
             rows[range.clone()].fill(all);
         }
-        linear::elimination_cost(rows.into_iter(), linear::UNROLL_LIMIT)
+        linear::elimination_cost(rows.into_iter())
     }
 
     /// The change of one row of G for a unit change of u.
@@ -154,10 +154,15 @@ impl Problem {
         row.iter().filter(|&&(column, _)| column < self.size).map(|(_, entry)| entry.abs()).sum()
     }
 
+    /// The typical change of F for a unit change of u, or 1 where F is flat.
+    fn mean_slope(&self, at: &Linearised) -> Real {
+        let total: Real = at.rows[..self.size].iter().map(|row| self.slope(row)).sum();
+        total.if_equal(0.0, 1.0, total / self.size as f64)
+    }
+
     /// The step γ in z = P(z - γ G) that suits a curved set: it converts the units of G to those of z.
     fn step_size(&self, curved: &Curved, at: &Linearised) -> Real {
-        let total: Real = at.rows[..self.size].iter().map(|row| self.slope(row)).sum();
-        let slope = total.if_equal(0.0, 1.0, total / self.size as f64);
+        let slope = self.mean_slope(at);
         // Neither z nor γ G may dwarf the other, or the residual of the smaller one would go unseen.
         let [z, g] = [&at.z, &at.g].map(|v| v[curved.range.clone()].iter().map(|x| x.abs()).sum::<Real>());
         if curved.custom.is_some() { 1.0 / (slope + g / (1.0 + z)) } else { slope + z / (1.0 + g) }
@@ -234,7 +239,7 @@ impl Problem {
 
     /// The linear model of z = P(z - γ G) around a point.
     pub fn face(&self, at: &Linearised) -> Face {
-        let mut face = Face::default();
+        let (mut face, give) = (Face::default(), TARGET / self.mean_slope(at));
         for (index, &(lower, upper)) in self.bounds.iter().enumerate() {
             let (z, g, slope) = (at.z[index], at.g[index], self.slope(&at.rows[index]));
             let (mut is_free, mut target) = (Real::ONE, z);
@@ -247,6 +252,7 @@ impl Problem {
             }
             face.passes.push(vec![(index, is_free)]);
             face.steps.push(Real::ONE);
+            face.gives.push(if index < self.size { Real::ZERO } else { give * slope * slope });
             face.right.push((target - z) - is_free * g);
             face.held.push((is_free, target));
         }
@@ -255,7 +261,7 @@ impl Problem {
             let (projected, derivative) = curved.project(&Self::shifted(curved, at, step), 0.0, true);
             for ((index, projected), row) in curved.range.clone().zip(projected).zip(derivative) {
                 face.passes[index] = curved.range.clone().zip(row).collect();
-                face.steps[index] = step;
+                (face.steps[index], face.gives[index]) = (step, Real::ZERO);
                 face.right[index] = projected - at.z[index];
             }
         }
@@ -285,6 +291,8 @@ pub struct Face {
     passes: Vec<SparseRow>,
     /// γ for each row.
     steps: Vec<Real>,
+    /// A trace on each multiplier's diagonal, without which redundant constraints make the matrix singular.
+    gives: Vec<Real>,
     /// The right side.
     pub right: Vec<Real>,
     /// For each unknown, 1 if no bound holds it, or else 0 and that bound.
@@ -303,7 +311,9 @@ impl Face {
             }
             row.into_iter().filter(|(_, entry)| !entry.is_zero()).collect()
         };
-        let blocked = linear::identity_minus(self.passes.clone());
+        let mut blocked = linear::identity_minus(self.passes.clone());
+        // Only an interval has a give, and its row holds the diagonal alone.
+        blocked.iter_mut().zip(&self.gives).for_each(|(row, &give)| row[0].1 += give);
         blocked.into_iter().zip(self.passes.iter().zip(&self.steps)).map(row).collect()
     }
 }

@@ -5,6 +5,12 @@ use super::problem::Problem;
 use crate::expr::{Call, Fault};
 use crate::simd::LANES;
 
+#[cfg(test)]
+thread_local! {
+    /// The lanes that this thread has rescued. A rescue gives the right answer, so only a count shows a broken fast solver.
+    pub static RESCUES: std::cell::Cell<usize> = const { std::cell::Cell::new(0) };
+}
+
 /// Solves single lanes that a fast solver left, and remembers those that could not be solved.
 #[derive(Default)]
 pub struct Rescue {
@@ -27,6 +33,8 @@ impl Rescue {
         lane: usize,
         start: &[f64],
     ) -> Option<Vec<f64>> {
+        #[cfg(test)]
+        RESCUES.set(RESCUES.get() + 1);
         let outcome = match self.given_up[lane] {
             Some(fault) => Err(fault),
             None if (0..problem.parameters).any(|p| !call.argument(p)[lane].is_finite()) => {

@@ -9,12 +9,12 @@ use std::sync::Arc;
 
 use nalgebra::DMatrix;
 
-use super::bands::{Bands, Chunk, WIDTH, at};
+use super::bands::{Bands, at};
 use super::problem::{Problem, TARGET};
 use super::rescue::Rescue;
 use crate::expr::{Call, Real, Routine, Runner};
 use crate::program::{Builder, Entry, Machine, Program, Slot};
-use crate::simd::{Isa, LANES, Lanes, PerIsa};
+use crate::simd::{CHUNK_WIDTH as WIDTH, Chunk, Isa, LANES, Lanes, PerIsa};
 
 /// The routine. Its arguments are q, and its outputs u.
 pub struct Tableau {

@@ -310,3 +310,34 @@ fn the_projection_iteration_and_the_derivatives_agree_with_the_default_solver() 
         assert_close(&auto[0][n..], &difference, 1e-6);
     }
 }
+
+#[test]
+fn the_fast_solvers_follow_a_slow_path_by_themselves() {
+    let mut rng = Pcg64::seed_from_u64(7);
+    for (n, kind) in [(3, 0), (6, 0), (10, 0), (13, 0), (27, 0), (5, 1), (5, 8), (4, 2), (24, 2)] {
+        let a = DMatrix::from_vec(n, n, normals(&mut rng, n * n, 1.0 / n as f64));
+        let (skew, flat) = (&a - a.transpose(), a.columns(0, 2) * a.columns(0, 2).transpose());
+        let strong = &skew + DMatrix::identity(n, n);
+        let maps = [(&strong, 0.0), (&strong, 0.3), (&skew, 0.0), (&flat, 0.0)];
+        for (index, (m, bend)) in maps.into_iter().enumerate().take(if kind < 2 && n < 20 { 4 } else { 2 }) {
+            let (set, _) = random_set(&mut rng, n, kind, true);
+            let (east, north) = (normals(&mut rng, n, 0.3), normals(&mut rng, n, 0.3));
+            let at = |angle: f64| {
+                east.iter().zip(&north).map(|(e, n)| e * angle.cos() + n * angle.sin()).collect()
+            };
+            let contexts: Vec<Vec<f64>> = (0..300).map(|k| at(0.002 * f64::from(k))).collect();
+            rescue::RESCUES.set(0);
+            assert!(
+                solve_in_turn(&plan(&map_of(m, bend), &set, Solver::Auto), &contexts)
+                    .iter()
+                    .all(Result::is_ok)
+            );
+            assert!(
+                rescue::RESCUES.get() <= 15,
+                "{} rescues for {:?}",
+                rescue::RESCUES.get(),
+                (n, kind, index)
+            );
+        }
+    }
+}

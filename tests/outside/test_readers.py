@@ -78,7 +78,7 @@ def test_the_report_opens_in_a_browser(results, tmp_path):
     page = run("chromium", *flags, "--dump-dom", (results / "report.html").as_uri(), timeout=120)
     assert re.search(r'id="verdict".*?consistent.*?Theorem 4\.1', page, re.DOTALL)
     assert re.search(r'id="warnings".*?failed paths', page, re.DOTALL)
-    assert len(re.findall(r"<figure>\s*<svg", page)) >= 3
+    assert len(re.findall(r"</figcaption>\s*<svg", page)) >= 3
     assert "Stop &lt;b&gt; &amp; 5%" in page
     assert not re.search(r'(src|href)="(?!#|data:)', page), "it must work offline"
     for picture in results.glob("*.svg"):

@@ -1,18 +1,24 @@
 //! Linear systems whose entries differ from lane to lane.
 
+mod dense;
+mod pivoting;
+
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::Arc;
+use std::ops::RangeInclusive;
 
-use nalgebra::{DMatrix, DVector};
+use dense::Dense;
+use pivoting::Pivoting;
+pub use pivoting::regular_factors;
 
-use crate::expr::{Call, Real, Routine, Runner, SharedRoutine, SparseRow};
-use crate::simd::Isa;
+use crate::expr::{Real, SharedRoutine, SparseRow};
 
 /// The most multiply-adds that an elimination is unrolled into: a dense matrix of about 45 rows.
-pub const UNROLL_LIMIT: usize = 30_000;
+const UNROLL_LIMIT: usize = 30_000;
+/// The rows from which a dense matrix is faster in loops, and those up to which its lanes fit in memory.
+const LOOPED_SIZES: RangeInclusive<usize> = 20..=160;
 
-/// The multiply-adds of eliminating a matrix with these columns in each row, or `None` above `limit`.
-pub fn elimination_cost(pattern: impl Iterator<Item = BTreeSet<usize>>, limit: usize) -> Option<usize> {
+/// The multiply-adds of eliminating a matrix with these columns in each row, or `None` if too many to unroll.
+pub fn elimination_cost(pattern: impl Iterator<Item = BTreeSet<usize>>) -> Option<usize> {
     let (mut upper, mut cost) = (Vec::<BTreeSet<usize>>::new(), 0);
     for (index, mut row) in pattern.enumerate() {
         while let Some(column) = row.first().copied().filter(|&column| column < index) {
@@ -22,16 +28,44 @@ pub fn elimination_cost(pattern: impl Iterator<Item = BTreeSet<usize>>, limit: u
         }
         row.remove(&index);
         upper.push(row);
-        if cost > limit {
+        if cost > UNROLL_LIMIT {
             return None;
         }
     }
     Some(cost)
 }
 
-/// The solution and the pivots, by unrolled elimination in the given order, skipping zeros.
+/// Whether [`eliminate`] takes a matrix of this `size` and [`elimination_cost`].
+pub fn fits_lanes(size: usize, cost: Option<usize>) -> bool {
+    cost.is_some() || LOOPED_SIZES.contains(&size)
+}
+
+fn cost_of(rows: &[SparseRow]) -> Option<usize> {
+    elimination_cost(rows.iter().map(|row| row.iter().map(|&(column, _)| column).collect()))
+}
+
+/// The row and column of each entry, and the right side followed by the entries.
+fn flattened(rows: &[SparseRow], right: &[Real]) -> (Vec<(usize, usize)>, Vec<Real>) {
+    let pattern =
+        (0..).zip(rows).flat_map(|(index, row)| row.iter().map(move |&(column, _)| (index, column)));
+    (pattern.collect(), right.iter().copied().chain(rows.iter().flatten().map(|&(_, entry)| entry)).collect())
+}
+
+/// The solution and the pivots, by elimination in the given order.
 /// No pivot vanishes when the matrix's symmetric part is positive definite. Otherwise check the result.
 pub fn eliminate(rows: &[SparseRow], right: &[Real]) -> (Vec<Real>, Vec<Real>) {
+    let size = rows.len();
+    if !LOOPED_SIZES.contains(&size) || cost_of(rows).is_some_and(|cost| 12 * cost < size.pow(3)) {
+        return unrolled(rows, right);
+    }
+    let (pattern, arguments) = flattened(rows, right);
+    let mut solution = Real::call(&SharedRoutine::new(Dense { size, pattern }), &arguments);
+    let pivots = solution.split_off(size);
+    (solution, pivots)
+}
+
+/// The elimination as straight-line arithmetic that skips zeros.
+fn unrolled(rows: &[SparseRow], right: &[Real]) -> (Vec<Real>, Vec<Real>) {
     let (mut upper, mut solution, mut pivots) = (Vec::<SparseRow>::new(), Vec::<Real>::new(), Vec::new());
     for (index, row) in rows.iter().enumerate() {
         let (mut row, mut right): (BTreeMap<usize, Real>, _) = (row.iter().copied().collect(), right[index]);
@@ -72,95 +106,24 @@ pub fn identity_minus(matrix: Vec<SparseRow>) -> Vec<SparseRow> {
 }
 
 /// The solution for any matrix, and the least-squares one of least norm for a singular matrix.
-/// Lanes on which the unrolled elimination leaves a residual are redone with pivoting.
+/// Lanes on which the elimination leaves a residual are redone with pivoting.
 pub fn solve(rows: &[SparseRow], right: &[Real]) -> Vec<Real> {
-    let columns = |row: &SparseRow| row.iter().map(|&(column, _)| column).collect::<BTreeSet<_>>();
     let mut fast = vec![Real::from(f64::NAN); rows.len()];
-    if elimination_cost(rows.iter().map(columns), UNROLL_LIMIT).is_some() {
+    if fits_lanes(rows.len(), cost_of(rows)) {
         fast = eliminate(rows, right).0;
         let residual: Real = rows.iter().zip(right).map(|(row, &b)| (product(row, &fast) - b).abs()).sum();
         let size: Real = right.iter().map(|b| b.abs()).sum();
         fast[0] = residual.if_at_most(1e-11 * size, fast[0], f64::NAN);
     }
-    let pattern =
-        (0..).zip(rows).flat_map(|(index, row)| row.iter().map(move |&(column, _)| (index, column)));
-    let routine = Pivoting { size: rows.len(), pattern: pattern.collect() };
-    let entries = rows.iter().flatten().map(|&(_, entry)| entry);
-    let arguments: Vec<Real> = fast.into_iter().chain(right.iter().copied()).chain(entries).collect();
-    Real::call(&SharedRoutine::new(routine), &arguments)
-}
-
-/// Takes a trial solution, the right side and the entries, and repairs lanes whose trial starts with NaN.
-struct Pivoting {
-    size: usize,
-    pattern: Vec<(usize, usize)>,
-}
-
-impl Routine for Pivoting {
-    fn outputs(&self) -> usize {
-        self.size
-    }
-
-    fn runner(self: Arc<Self>, _: Isa) -> Box<dyn Runner> {
-        Box::new(self)
-    }
-
-    /// A x = b gives A dx = db - dA x.
-    fn tangent(&self, arguments: &[Real], solution: &[Real], change: &[Real]) -> Vec<Real> {
-        let (mut rows, mut right) =
-            (vec![SparseRow::new(); self.size], change[self.size..2 * self.size].to_vec());
-        for (index, &(row, column)) in (2 * self.size..).zip(&self.pattern) {
-            rows[row].push((column, arguments[index]));
-            right[row] -= change[index] * solution[column];
-        }
-        solve(&rows, &right)
-    }
-}
-
-impl Runner for Arc<Pivoting> {
-    fn run(&mut self, call: &mut Call) {
-        (0..self.size).for_each(|index| *call.output(index) = *call.argument(index));
-        for lane in 0..call.live {
-            if call.argument(0)[lane].is_nan() {
-                let solution = self.solve(&call.lane(lane)[self.size..]);
-                call.answer(
-                    lane,
-                    (0..self.size).map(|index| solution.as_ref().map_or(f64::NAN, |x| x[index])),
-                );
-            }
-        }
-    }
-}
-
-impl Pivoting {
-    fn solve(&self, data: &[f64]) -> Option<DVector<f64>> {
-        if data.iter().any(|value| !value.is_finite()) {
-            return None;
-        }
-        let (right, entries) = data.split_at(self.size);
-        let (right, mut matrix) = (DVector::from_column_slice(right), DMatrix::zeros(self.size, self.size));
-        self.pattern.iter().zip(entries).for_each(|(&at, &entry)| matrix[at] = entry);
-        if let Some(factors) = regular_factors(matrix.clone()) {
-            return factors.solve(&right);
-        }
-        let negligible = 1e-12 * matrix.amax();
-        matrix.try_svd(true, true, f64::EPSILON, 100 * self.size)?.solve(&right, negligible).ok()
-    }
-}
-
-/// The factors of a matrix that is safely far from singular.
-pub fn regular_factors(
-    matrix: DMatrix<f64>,
-) -> Option<nalgebra::FullPivLU<f64, nalgebra::Dyn, nalgebra::Dyn>> {
-    let factors = matrix.full_piv_lu();
-    let pivots = factors.u().diagonal();
-    pivots.iter().all(|pivot| pivot.abs() > 1e-11 * pivots[0].abs()).then_some(factors)
+    let (pattern, data) = flattened(rows, right);
+    Real::call(&SharedRoutine::new(Pivoting { size: rows.len(), pattern }), &[fast, data].concat())
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::program::Batch;
+    use crate::simd::Isa;
 
     #[test]
     fn zero_pivots_and_singular_matrices_are_solved() {
@@ -171,6 +134,29 @@ mod tests {
             [[2.0, 1.0, 1.0, 3.0, 4.0, 7.0], [0.0, 1.0, 2.0, 0.0, 2.0, 2.0], [1.0, 2.0, 2.0, 4.0, 5.0, 10.0]];
         for x in batch.evaluate(&systems.map(Vec::from)) {
             assert!((x[0] - 1.0).abs() < 1e-14 && (x[1] - 2.0).abs() < 1e-14, "{x:?}");
+        }
+    }
+
+    #[test]
+    fn loops_agree_with_the_unrolled_elimination() {
+        let points: Vec<Vec<f64>> = (0..11).map(|lane| vec![f64::from(lane)]).collect();
+        for isa in Isa::available() {
+            let mut batch = Batch::new(isa, 1, |v| {
+                let entry = |i: usize, j: usize| {
+                    (v[0] + (i * i + 3 * j * i) as f64).sin() + if i == j { 9.0 } else { 0.0 }
+                };
+                let rows: Vec<SparseRow> =
+                    (0..23).map(|i| (0..23).map(|j| (j, entry(i, j))).collect()).collect();
+                let right: Vec<Real> = (0..23).map(|i| entry(i, 23)).collect();
+                [eliminate(&rows, &right), unrolled(&rows, &right)]
+                    .into_iter()
+                    .flat_map(<[_; 2]>::from)
+                    .flatten()
+                    .collect()
+            });
+            for both in batch.evaluate(&points) {
+                assert!(both[..46].iter().zip(&both[46..]).all(|(a, b)| (a - b).abs() < 1e-12), "{both:?}");
+            }
         }
     }
 }

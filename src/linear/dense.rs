@@ -1,0 +1,75 @@
+//! Elimination in loops, for matrices that are too large to unroll.
+
+use std::sync::Arc;
+
+use crate::expr::{Call, Routine, Runner};
+use crate::simd::{CHUNK_WIDTH, Chunk, Isa};
+
+/// Takes the right side and the entries, and gives the solution and the pivots.
+pub struct Dense {
+    /// The number of rows.
+    pub size: usize,
+    /// The row and column of each entry.
+    pub pattern: Vec<(usize, usize)>,
+}
+
+impl Routine for Dense {
+    fn outputs(&self) -> usize {
+        2 * self.size
+    }
+
+    fn runner(self: Arc<Self>, isa: Isa) -> Box<dyn Runner> {
+        Box::new(Eliminating { rows: vec![Chunk::default(); self.size * (self.size + 1)], shape: self, isa })
+    }
+}
+
+struct Eliminating {
+    shape: Arc<Dense>,
+    /// Each row followed by its right side, for so few lanes that all of it stays in the cache.
+    rows: Vec<Chunk>,
+    isa: Isa,
+}
+
+impl Eliminating {
+    /// Solves the lanes of one `part` of the block.
+    #[inline(always)]
+    fn solve(&mut self, call: &mut Call, part: usize) {
+        let (size, width) = (self.shape.size, self.shape.size + 1);
+        self.rows.fill(Chunk::default());
+        let places = (0..size).map(|row| (row, size)).chain(self.shape.pattern.iter().copied());
+        for (argument, (row, column)) in places.enumerate() {
+            self.rows[row * width + column].0 = call.argument(argument).as_chunks().0[part];
+        }
+        for index in 0..size {
+            let (upper, rest) = self.rows.split_at_mut(index * width);
+            let row = &mut rest[..width];
+            for (column, above) in upper.chunks_exact(width).enumerate() {
+                let factor = row[column];
+                for (entry, above) in row[column + 1..].iter_mut().zip(&above[column + 1..]) {
+                    *entry = Chunk::of(|k| (-factor.0[k]).mul_add(above.0[k], entry.0[k]));
+                }
+            }
+            call.output(size + index).as_chunks_mut().0[part] = row[index].0;
+            let inverse = Chunk::of(|k| 1.0 / row[index].0[k]);
+            row[index + 1..].iter_mut().for_each(|entry| *entry = Chunk::of(|k| entry.0[k] * inverse.0[k]));
+        }
+        for index in (0..size).rev() {
+            let solved = self.rows[index * width + size];
+            call.output(index).as_chunks_mut().0[part] = solved.0;
+            for row in self.rows.chunks_exact_mut(width).take(index) {
+                row[size] = Chunk::of(|k| (-row[index].0[k]).mul_add(solved.0[k], row[size].0[k]));
+            }
+        }
+    }
+}
+
+impl Runner for Eliminating {
+    fn run(&mut self, call: &mut Call) {
+        for part in 0..call.live.div_ceil(CHUNK_WIDTH) {
+            self.isa.vectorised(
+                #[inline(always)]
+                || self.solve(call, part),
+            );
+        }
+    }
+}
