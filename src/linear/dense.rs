@@ -19,7 +19,8 @@ impl Routine for Dense {
     }
 
     fn runner(self: Arc<Self>, isa: Isa) -> Box<dyn Runner> {
-        Box::new(Eliminating { rows: vec![Chunk::default(); self.size * (self.size + 1)], shape: self, isa })
+        let [rows, solution] = [self.size + 1, 1].map(|width| vec![Chunk::default(); self.size * width]);
+        Box::new(Eliminating { shape: self, rows, solution, isa })
     }
 }
 
@@ -27,6 +28,7 @@ struct Eliminating {
     shape: Arc<Dense>,
     /// Each row followed by its right side, for so few lanes that all of it stays in the cache.
     rows: Vec<Chunk>,
+    solution: Vec<Chunk>,
     isa: Isa,
 }
 
@@ -44,21 +46,23 @@ impl Eliminating {
             let (upper, rest) = self.rows.split_at_mut(index * width);
             let row = &mut rest[..width];
             for (column, above) in upper.chunks_exact(width).enumerate() {
-                let factor = row[column];
+                let factor = Chunk::of(|k| row[column].0[k] * above[column].0[k]);
                 for (entry, above) in row[column + 1..].iter_mut().zip(&above[column + 1..]) {
                     *entry = Chunk::of(|k| (-factor.0[k]).mul_add(above.0[k], entry.0[k]));
                 }
             }
             call.output(size + index).as_chunks_mut().0[part] = row[index].0;
-            let inverse = Chunk::of(|k| 1.0 / row[index].0[k]);
-            row[index + 1..].iter_mut().for_each(|entry| *entry = Chunk::of(|k| entry.0[k] * inverse.0[k]));
+            // From here on, the diagonal holds the pivot's inverse.
+            row[index] = Chunk::of(|k| 1.0 / row[index].0[k]);
         }
         for index in (0..size).rev() {
-            let solved = self.rows[index * width + size];
-            call.output(index).as_chunks_mut().0[part] = solved.0;
-            for row in self.rows.chunks_exact_mut(width).take(index) {
-                row[size] = Chunk::of(|k| (-row[index].0[k]).mul_add(solved.0[k], row[size].0[k]));
+            let row = &self.rows[index * width..][..width];
+            let mut rest = row[size];
+            for (entry, later) in row[index + 1..size].iter().zip(&self.solution[index + 1..]) {
+                rest = Chunk::of(|k| (-entry.0[k]).mul_add(later.0[k], rest.0[k]));
             }
+            self.solution[index] = Chunk::of(|k| rest.0[k] * row[index].0[k]);
+            call.output(index).as_chunks_mut().0[part] = self.solution[index].0;
         }
     }
 }

@@ -15,7 +15,7 @@ use crate::expr::{Real, SharedRoutine, SparseRow};
 /// The most multiply-adds that an elimination is unrolled into: a dense matrix of about 45 rows.
 const UNROLL_LIMIT: usize = 30_000;
 /// The rows from which a dense matrix is faster in loops, and those up to which its lanes fit in memory.
-const LOOPED_SIZES: RangeInclusive<usize> = 20..=160;
+const LOOPED_SIZES: RangeInclusive<usize> = 32..=160;
 
 /// The multiply-adds of eliminating a matrix with these columns in each row, or `None` if too many to unroll.
 pub fn elimination_cost(pattern: impl Iterator<Item = BTreeSet<usize>>) -> Option<usize> {
@@ -146,8 +146,8 @@ mod tests {
                     (v[0] + (i * i + 3 * j * i) as f64).sin() + if i == j { 9.0 } else { 0.0 }
                 };
                 let rows: Vec<SparseRow> =
-                    (0..23).map(|i| (0..23).map(|j| (j, entry(i, j))).collect()).collect();
-                let right: Vec<Real> = (0..23).map(|i| entry(i, 23)).collect();
+                    (0..33).map(|i| (0..33).map(|j| (j, entry(i, j))).collect()).collect();
+                let right: Vec<Real> = (0..33).map(|i| entry(i, 33)).collect();
                 [eliminate(&rows, &right), unrolled(&rows, &right)]
                     .into_iter()
                     .flat_map(<[_; 2]>::from)
@@ -155,7 +155,7 @@ mod tests {
                     .collect()
             });
             for both in batch.evaluate(&points) {
-                assert!(both[..46].iter().zip(&both[46..]).all(|(a, b)| (a - b).abs() < 1e-12), "{both:?}");
+                assert!(both[..66].iter().zip(&both[66..]).all(|(a, b)| (a - b).abs() < 1e-12), "{both:?}");
             }
         }
     }

@@ -12,7 +12,7 @@ use super::set::{self, Kind, Set};
 use super::tableau::Tableau;
 use super::{closed_form, custom, general, least_norm};
 use crate::error::{Error, Result};
-use crate::expr::{Degree, Function, Real, SharedRoutine, values};
+use crate::expr::{Degree, Function, Real, SharedRoutine};
 
 /// How the VI is solved.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -197,13 +197,17 @@ impl Part {
             return self.constants_within_set(matrix).map(Some).ok_or_else(error);
         }
         let affordable = (200_000_000 / size.pow(3)).clamp(4, 1000);
+        let mut places = Vec::new();
+        let entries = Function::record(size + self.parameter_count(), |inputs| {
+            let rows = self.map.jacobian(inputs, 0..size);
+            places.extend((0..).zip(&rows).flat_map(|(i, row)| row.iter().map(move |&(j, _)| (i, j))));
+            rows.into_iter().flatten().map(|(_, entry)| entry).collect()
+        });
         let at_sample = |sample: &Vec<f64>| {
             let u = self.components.iter().map(|component| sample[self.context + component]);
             let inputs: Vec<f64> = u.chain(self.parameters.evaluate(sample)).collect();
             let mut jacobian = DMatrix::zeros(size, size);
-            for (i, row) in self.map.jacobian(&values(&inputs), 0..size).into_iter().enumerate() {
-                row.into_iter().for_each(|(j, entry)| jacobian[(i, j)] = entry.value().unwrap_or(f64::NAN));
-            }
+            places.iter().zip(entries.evaluate(&inputs)).for_each(|(&place, entry)| jacobian[place] = entry);
             self.constants_within_set(&jacobian)
         };
         let chosen = samples.iter().step_by(samples.len().div_ceil(affordable).max(1));

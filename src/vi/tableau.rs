@@ -121,8 +121,12 @@ impl Basis {
             *u = Chunk::of(|k| is_free.0[k].mul_add(solved.0[k], held.0[k]));
             let value = Chunk::of(|k| (1.0 - is_free.0[k]).mul_add(q.0[k], solved.0[k]));
             let is_outside = |k: usize| (value.0[k] < least.0[k]) | (value.0[k] > most.0[k]);
-            if (0..WIDTH).fold(0, |count, k| count + u64::from(is_outside(k))) != 0 {
-                return (0..WIDTH).find(|&k| is_outside(k)).map(|k| band * WIDTH + k);
+            // The signs of the margins rule out a violation faster than comparisons do.
+            let signs = |k: usize| (value.0[k] - least.0[k]).to_bits() | (most.0[k] - value.0[k]).to_bits();
+            if (0..WIDTH).fold(0, |all, k| all | signs(k)) >> 63 == 1
+                && let Some(k) = (0..WIDTH).find(|&k| is_outside(k))
+            {
+                return Some(band * WIDTH + k);
             }
         }
         None
