@@ -1,4 +1,6 @@
 #![doc = include_str!("../README.md")]
+// A few internal helpers serve the command line alone.
+#![cfg_attr(not(feature = "cli"), allow(dead_code))]
 
 // Imports run one way: a module uses only those in the groups above its own.
 mod error;

@@ -8,7 +8,7 @@ use clap::{Args, Parser, Subcommand};
 
 use super::new::EXAMPLES;
 use crate::error::Result;
-use crate::file::Document;
+use crate::file::{Document, grouped_count};
 use crate::report::Format;
 use crate::simd::Isa;
 use crate::study::Study;
@@ -202,6 +202,12 @@ impl StudyOptions {
             study.set(name, *value).map_err(|error| error.at(format!("--set {name}")))
         };
         let mut study = self.set.iter().try_fold(Study::from_file(&self.file)?, set)?;
+        if study.has_guessed_encoding() {
+            let file = self.file.display();
+            super::terminal::warn(&[format!(
+                "{file} is not Unicode, and is read as Windows-1252. If its letters look wrong, save it as UTF-8."
+            )]);
+        }
         study = self.paths.into_iter().fold(study, Study::paths);
         study = self.seed.into_iter().fold(study, Study::seed);
         study = self.threads.into_iter().fold(study, Study::threads);
@@ -227,6 +233,9 @@ fn finite(text: &str) -> Result<f64, String> {
 }
 
 fn count(text: &str) -> Result<u64, String> {
+    if let Some(remedy) = grouped_count(text) {
+        return Err(format!("the point may separate thousands; {remedy}"));
+    }
     let whole = |number: f64| {
         (number.fract() == 0.0 && (0.0..=2f64.powi(53)).contains(&number)).then_some(number as u64)
     };

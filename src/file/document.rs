@@ -54,7 +54,7 @@ pub struct Component {
 /// A study file whose keys, syntax and names are right.
 #[derive(Clone)]
 pub struct Document {
-    pub(super) source: Source,
+    pub(crate) source: Source,
     pub(super) title: String,
     pub(super) horizon: Formula,
     pub(super) calculus: Calculus,

@@ -13,4 +13,6 @@ mod writer;
 
 pub use cases::Cases;
 pub use document::Document;
+#[cfg(feature = "cli")]
+pub use request::grouped_count;
 pub use source::Source;

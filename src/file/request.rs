@@ -22,6 +22,12 @@ const KEYS: [&str; 10] = [
 ];
 const COUNTS: [&str; 5] = ["steps", "reference_steps", "paths", "seed", "max_paths"];
 
+/// What to write in place of a count such as `10.000`, which is ten or ten thousand.
+pub fn grouped_count(text: &str) -> Option<String> {
+    let whole: u64 = text.trim_matches(['"', '\'', ' ']).strip_suffix(".000")?.parse().ok()?;
+    Some(format!("write {whole}000 or {whole}"))
+}
+
 /// The table, with its numbers still as formulas.
 #[derive(Clone, Default)]
 pub struct StudyTable {
@@ -64,6 +70,9 @@ impl StudyTable {
         let mut counts = Vec::new();
         for (key, value) in COUNTS.into_iter().filter_map(|key| Some((key, fields.get(key)?))) {
             for item in if key == "steps" { value.items() } else { vec![value.clone()] } {
+                if let Some(remedy) = grouped_count(&table.source.text[item.raw.span()]) {
+                    return Err(item.error(format!("the point in `{key}` may separate thousands"), remedy));
+                }
                 counts.push((key, item.formula()?, item.integer()));
             }
         }

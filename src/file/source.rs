@@ -21,6 +21,8 @@ pub struct Source {
     name: String,
     /// The text.
     pub text: String,
+    /// Whether the file is not Unicode, so that its code page is a guess.
+    pub is_guessed: bool,
 }
 
 impl Source {
@@ -43,7 +45,9 @@ impl Source {
             _ => WINDOWS_1252,
         };
         match encoding.decode(&bytes) {
-            (text, _, false) if !text.contains('\0') => Self::new(&name, &text),
+            (text, _, false) if !text.contains('\0') => {
+                Ok(Self { is_guessed: encoding == WINDOWS_1252, ..Self::new(&name, &text)? })
+            }
             _ => Err(Error::reading(path, "it is not text, or it is damaged")
                 .remedy("save the study file as UTF-8")),
         }
@@ -53,7 +57,7 @@ impl Source {
     pub fn new(name: &str, text: &str) -> Result<Self> {
         check_size(name, text.len())?;
         let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
-        Ok(Self { name: name.into(), text: plain_toml(&text) })
+        Ok(Self { name: name.into(), text: plain_toml(&text), is_guessed: false })
     }
 
     /// The file, line and column of a span, and that line with the span marked.
@@ -113,11 +117,19 @@ impl Source {
                 format!("use straight quotes: {}", line.replace(CURLY_QUOTES, "\"")),
             )
         } else if is_short && value.contains(',') && is_number(&value.replacen(',', ".", 1)) {
-            let fix = format!(
-                "use a decimal point, and no separator for thousands: {key} = {}",
-                value.replace(',', ".")
-            );
-            ("a number cannot have a decimal comma".into(), fix)
+            let (fraction, whole) = (value.replace(',', "."), value.replace(',', ""));
+            let fix = match value.rsplit(',').next().map(str::len) {
+                Some(3) if !value.starts_with('0') => {
+                    format!("write {key} = {whole} for thousands, or {fraction} for a fraction")
+                }
+                _ => format!("use a decimal point: {key} = {fraction}"),
+            };
+            ("a number cannot have a decimal comma, or a separator for thousands".into(), fix)
+        } else if value.contains(',') && error.message().contains("leading zero") {
+            (
+                "a number cannot have a decimal comma, or a separator for thousands".into(),
+                "write 1000 or 1.05".into(),
+            )
         } else if is_short && let Ok(number) = value.parse::<f64>() {
             ("this is not a number in TOML".into(), format!("write {key} = {number:?}"))
         } else if is_short && !value.is_empty() && !value.contains(['"', '\'', '{', '=']) {

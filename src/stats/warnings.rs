@@ -11,10 +11,17 @@ const LEAST_REFERENCE_RATIO: f64 = 8.0;
 const TAIL_LIMIT: f64 = 0.04;
 /// A change of the local order that matters, and the standard errors that make it real.
 const DRIFT_LIMIT: (f64, f64) = (0.25, 3.0);
+/// The order below which errors count as not falling.
+const STALLED_ORDER: f64 = 0.2;
 
 /// The warnings for a series whose `order` was fitted over these `levels`.
 pub fn about(series: &Series, levels: &[usize], order: Option<Estimate>) -> Vec<String> {
-    let found = [coarse_reference(series, levels, order), heavy_tails(series, levels), drift(series, levels)];
+    let found = [
+        coarse_reference(series, levels, order),
+        heavy_tails(series, levels),
+        drift(series, levels),
+        stall(series, order),
+    ];
     found.into_iter().chain([few_paths(series), few_levels(series, levels)]).flatten().collect()
 }
 
@@ -76,6 +83,15 @@ fn drift(series: &Series, levels: &[usize]) -> Option<String> {
              order describes these steps. Drop the coarsest levels, and add finer ones.",
             change.value
         )
+    })
+}
+
+/// A fine reference shares the scheme's limit. An exact one need not, and then the errors stop falling.
+fn stall(series: &Series, order: Option<Estimate>) -> Option<String> {
+    (series.reference_h == 0.0 && order?.upper < STALLED_ORDER).then(|| {
+        "no convergence: the errors hardly fall, so the scheme may not tend to the exact solution. Check the `exact` \
+         formulas, the initial values and the calculus."
+            .into()
     })
 }
 

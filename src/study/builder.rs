@@ -81,6 +81,12 @@ impl Study {
         Ok(Self::of(Origin::File(Document::read(Source::new("study", text)?)?.into())))
     }
 
+    /// Whether its file is not Unicode, and so was read as Windows-1252.
+    #[cfg(feature = "cli")]
+    pub(crate) fn has_guessed_encoding(&self) -> bool {
+        matches!(&self.origin, Origin::File(document) if document.source.is_guessed)
+    }
+
     fn edit(mut self, change: impl FnOnce(&mut Document) -> Result<()>) -> Result<Self> {
         match &mut self.origin {
             Origin::File(document) => change(document).map(|()| self),

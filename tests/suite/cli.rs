@@ -84,6 +84,7 @@ fn the_exit_status_tells_what_happened() {
     for wrong in [
         "--paths 0",
         "--paths 1.5",
+        "--paths 10.000",
         "--threads 0",
         "--set mu",
         "--set mu=nan",

@@ -42,6 +42,8 @@ fn encodings_give_the_same_result() {
     ];
     let expected = errors(CLEAN);
     forms.iter().for_each(|form| assert_eq!(errors(form), expected));
+    let is_flagged = |form| Desk::new(form).ok("check s.toml").err.contains("Windows-1252");
+    assert!(is_flagged(&forms[6]) && !is_flagged(&forms[2]));
 }
 
 #[test]

@@ -64,6 +64,13 @@ fn drifting_local_orders_are_named() {
 }
 
 #[test]
+fn a_wrong_exact_solution_is_suspected() {
+    let against = |exact| warnings(scalar(1.0, "0", "0.3*x", exact).exact_reference().paths(2000));
+    assert_has(&against("exact = 'exp(0.3*W)'"), &["no convergence", "calculus"]);
+    assert_eq!(against("exact = 'exp(0.3*W - 0.045*t)'"), "");
+}
+
+#[test]
 fn too_few_paths_or_levels_are_named() {
     assert_has(&warnings(study(SMALL).paths(20)), &["too few paths"]);
     assert_has(&warnings(study(SMALL).steps([8, 16])), &["too few levels"]);
