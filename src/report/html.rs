@@ -24,7 +24,7 @@ fn element(tag: &str, text: &str) -> String {
 }
 
 fn table(table: &Table) -> String {
-    if table.rows.is_empty() { String::new() } else { Format::Html.render(table, &[], &[]) }
+    if table.rows.is_empty() { String::new() } else { Format::Html.render(table) }
 }
 
 fn folded(summary: &str, content: &str) -> String {

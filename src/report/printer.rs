@@ -39,12 +39,12 @@ pub struct Printer<'a> {
 }
 
 impl Format {
-    /// A whole table as text. `above` and `below` are lines that span a LaTeX table's columns.
-    pub(super) fn render(self, table: &Table, above: &[String], below: &[String]) -> String {
+    /// A whole table as text.
+    pub(super) fn render(self, table: &Table) -> String {
         let mut bytes = Vec::new();
-        let printed = Printer::start(self, &table.columns, above, &mut bytes).and_then(|mut printer| {
+        let printed = Printer::start(self, &table.columns, &[], &mut bytes).and_then(|mut printer| {
             table.rows.iter().try_for_each(|row| printer.row(row))?;
-            printer.finish(below)
+            printer.finish(&[])
         });
         printed.map_or(String::new(), |()| String::from_utf8_lossy(&bytes).into())
     }
@@ -83,7 +83,7 @@ impl Format {
 }
 
 impl<'a> Printer<'a> {
-    /// Prints the head of a table.
+    /// Prints the head of a table. `above` has lines that span a LaTeX table's columns.
     pub fn start(
         format: Format,
         columns: &'a [(String, Kind)],
@@ -124,7 +124,13 @@ impl<'a> Printer<'a> {
         Ok(())
     }
 
-    /// Prints the end of the table.
+    /// Prints the name of the next rows of a LaTeX table.
+    pub(super) fn heading(&mut self, name: &str) -> io::Result<()> {
+        let (space, count) = (if self.rows == 0 { "" } else { "\\addlinespace\n" }, self.columns.len());
+        writeln!(self.out, "{space}\\multicolumn{{{count}}}{{l}}{{\\emph{{{}}}}} \\\\", escape::latex(name))
+    }
+
+    /// Prints the end of the table, and under a LaTeX one the lines `below`.
     pub fn finish(mut self, below: &[String]) -> io::Result<()> {
         match self.format {
             Format::Table => self.release(),

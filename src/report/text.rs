@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::escape;
-use super::printer::Format;
+use super::printer::{Format, Printer};
 use super::prose::{kinds, verdicts};
 use super::tables::verdict_with_warnings;
 use crate::engine::Norm;
@@ -14,11 +14,7 @@ impl Results {
     /// The tables and verdicts, with the kinds of their warnings.
     pub(crate) fn summary(&self) -> String {
         let table = |table: &Table| {
-            Format::Table
-                .render(table, &[], &[])
-                .lines()
-                .map(|line| format!("  {line}\n"))
-                .collect::<String>()
+            Format::Table.render(table).lines().map(|line| format!("  {line}\n")).collect::<String>()
         };
         let title =
             if self.about.title.is_empty() { String::new() } else { escape::plain(&self.about.title) + "\n" };
@@ -51,9 +47,25 @@ impl Results {
         let above = [format!("{title}{}{}.", if title.is_empty() { "" } else { ": " }, self.setting())];
         let below: Vec<String> =
             (!kinds.is_empty()).then(|| format!("† With warnings: {kinds}.")).into_iter().collect();
+        let (columns, mut tabular) = (self.order_table(&[], false, verdict).columns, Vec::new());
+        // Cases are headings, and the type is small, so that the table fits an article's width.
+        let printed =
+            Printer::start(Format::Latex, &columns, &above, &mut tabular).and_then(|mut printer| {
+                for group in self.groups() {
+                    if group.len() < self.orders.len() {
+                        printer.heading(&self.about.series_name(group[0].case, &group[0].scheme))?;
+                    }
+                    self.order_table(group, false, verdict)
+                        .rows
+                        .iter()
+                        .try_for_each(|row| printer.row(row))?;
+                }
+                printer.finish(&below)
+            });
+        let tabular = printed.map_or("".into(), |()| String::from_utf8_lossy(&tabular));
         format!(
-            "% Needs \\usepackage{{booktabs}}.\n{}",
-            Format::Latex.render(&self.order_table(&self.orders, true, verdict), &above, &below)
+            "% Needs \\usepackage{{booktabs}}.\n{{\\small\\setlength{{\\tabcolsep}}{{4pt}}%\n{}}}\n",
+            tabular.trim_end()
         )
     }
 }

@@ -34,6 +34,10 @@ def test_the_page_runs_and_its_links_lead_somewhere(page, tmp_path, request, mon
                     slurm.drain()
 
 
+def roughly(value):
+    return pytest.approx(value, rel=1e-9, abs=0) if isinstance(value, float) else value
+
+
 @pytest.mark.parametrize("name", sorted(folder.name for folder in ROOT.glob("results/sdvi-*")))
 def test_the_experiment_reproduces_its_results(name, tmp_path):
     run(name, cwd=tmp_path)
@@ -44,4 +48,4 @@ def test_the_experiment_reproduces_its_results(name, tmp_path):
             pyarrow.parquet.read_table(file).to_pylist()
             for file in (stored, tmp_path / stored.relative_to(ROOT))
         )
-        assert new == [pytest.approx(row, rel=1e-9) for row in old], stored
+        assert new == [{name: roughly(value) for name, value in row.items()} for row in old], stored

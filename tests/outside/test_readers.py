@@ -87,11 +87,12 @@ def test_the_report_opens_in_a_browser(results, tmp_path):
 
 def test_the_table_and_plot_compile_in_latex(results):
     (results / "shown.tex").write_text(run("sdvi", "show", results / "weak.parquet", "--format", "latex"))
-    body = r"\input{orders.tex}\par\includegraphics[width=7cm]{order.pdf}\par\input{shown.tex}"
+    body = r"\input{orders.tex}\par\includegraphics[width=7cm]{order.pdf}\par\resizebox{9cm}{!}{\input{shown.tex}}"
     paper = (
         rf"\documentclass{{article}}\usepackage{{booktabs,graphicx}}\begin{{document}}{body}\end{{document}}"
     )
     (results / "paper.tex").write_text(paper)
     run("pdflatex", "-interaction=nonstopmode", "-halt-on-error", "paper.tex", cwd=results)
     text = run("pdftotext", results / "paper.pdf", "-")
+    assert "Overfull" not in (results / "paper.log").read_text(errors="replace")
     assert "consistent" in text and "<b> & 5%" in text

@@ -10,6 +10,7 @@ mod fixtures;
 mod fuzz;
 mod oracle;
 mod reproducible;
+mod rust_models;
 mod schemes;
 mod shards;
 mod trust;
