@@ -65,13 +65,14 @@ fn least_norm(
         lengths.push(length(&near));
         point = near;
     }
-    let last =
-        match map.newton(&point).filter(solves).or(found.filter(solves)).map_or_else(|| map.solve(start), Ok)
-        {
-            Ok(z) if solves(&z) => return Ok(z),
-            Ok(z) | Err(Some(z)) => z,
-            Err(None) => return Err(Fault::MapNotFinite),
-        };
+    // Where the length grows as 1/ε to the end, the long search would be futile.
+    let is_runaway = matches!(lengths[..], [_, _, before, latest] if latest > 50.0 * before);
+    let search = || if is_runaway { Err(Some(point.clone())) } else { map.solve(start) };
+    let last = match map.newton(&point).filter(solves).or(found.filter(solves)).map_or_else(search, Ok) {
+        Ok(z) if solves(&z) => return Ok(z),
+        Ok(z) | Err(Some(z)) => z,
+        Err(None) => return Err(Fault::MapNotFinite),
+    };
     let unscaled = |z: &[f64]| {
         let parts = problem.residuals(&map.linearise(z), Real::ONE).into_iter();
         parts.filter_map(|(residual, _)| residual.value()).fold(0.0, f64::max)

@@ -1,4 +1,4 @@
-//! The solution of least norm for F(u) = M u + q on a polyhedron, where M is monotone but not strongly.
+//! The solution of least norm for F(u) = M u + q, where M is monotone but not strongly.
 //!
 //! The solution u(ε) for M + εI tends to it (Tikhonov). Each method here removes the error in ε on all
 //! lanes at once. Lanes that then fail the residual test go to the general solver.
@@ -9,7 +9,7 @@ use nalgebra::DMatrix;
 
 use super::closed_form;
 use super::newton::Newton;
-use super::problem::{Problem, TARGET};
+use super::problem::{Linearised, Problem, TARGET};
 use super::rescue::Rescue;
 use crate::expr::{Call, Real, Routine, Runner, SharedRoutine};
 use crate::linear;
@@ -35,8 +35,15 @@ pub fn by_refinement(m: &DMatrix<f64>, q: &[Real], problem: &Arc<Problem>, shift
     let face = shifted.face(&at);
     let matrix = face.matrix(&at);
     for _ in 0..3 {
-        let g = problem.linearise(&z, q).g;
-        let right: Vec<Real> = face.held.iter().zip(g).map(|(&(is_free, _), g)| -is_free * g).collect();
+        let here = Linearised { g: problem.linearise(&z, q).g, z: z.clone(), rows: at.rows.clone() };
+        let mut right: Vec<Real> =
+            face.held.iter().zip(&here.g).map(|(&(is_free, _), &g)| -is_free * g).collect();
+        let on_cones = shifted.face(&here).right;
+        shifted
+            .curved
+            .iter()
+            .flat_map(|cone| cone.range.clone())
+            .for_each(|index| right[index] = on_cones[index]);
         z.iter_mut().zip(linear::eliminate(&matrix, &right).0).for_each(|(z, change)| *z += change);
     }
     checked(problem, q, z)

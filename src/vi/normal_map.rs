@@ -270,7 +270,8 @@ impl<'a> NormalMap<'a> {
                 .and_then(|probe| self.at(&at.z - probe.g * step));
             step *= if next.is_some() { 1.2 } else { 0.25 };
             at = next.unwrap_or(at);
-            if step < 1e-15 {
+            // Steps this short are stuck, and steps this long follow a flat map to infinity.
+            if !(1e-15..1e15).contains(&step) {
                 return None;
             }
             if iteration >= 16

@@ -260,9 +260,12 @@ impl Part {
             }
             matrix => {
                 let problem = problem();
-                if let Some(m) = self.matrix.as_ref().filter(|_| is_weak && Newton::runs_on_lanes(&problem)) {
-                    let solve = |q: &[Real]| least_norm::by_refinement(m, q, &problem, self.shifted());
-                    return (Function::record(size, solve), "active sets, least norm".into());
+                if let Some(m) = self.matrix.as_ref().filter(|_| is_weak && self.set.custom.is_none())
+                    && let Some(shifted) = Some(self.shifted()).filter(Newton::runs_on_lanes)
+                {
+                    let name = if problem.curved.is_empty() { "active sets" } else { "semismooth Newton" };
+                    let solve = |q: &[Real]| least_norm::by_refinement(m, q, &problem, shifted);
+                    return (Function::record(size, solve), format!("{name}, least norm"));
                 }
                 // A tableau works on one lane at a time, so it wins only against a long elimination.
                 let is_dense = problem.elimination_cost().is_none_or(|cost| cost > 250.max(size * size));

@@ -319,7 +319,7 @@ fn the_fast_solvers_follow_a_slow_path_by_themselves() {
         let (skew, flat) = (&a - a.transpose(), a.columns(0, 2) * a.columns(0, 2).transpose());
         let strong = &skew + DMatrix::identity(n, n);
         let maps = [(&strong, 0.0), (&strong, 0.3), (&skew, 0.0), (&flat, 0.0)];
-        for (index, (m, bend)) in maps.into_iter().enumerate().take(if kind < 2 && n < 20 { 4 } else { 2 }) {
+        for (index, (m, bend)) in maps.into_iter().enumerate().take(if kind != 8 && n < 20 { 4 } else { 2 }) {
             let (set, _) = random_set(&mut rng, n, kind, true);
             let (east, north) = (normals(&mut rng, n, 0.3), normals(&mut rng, n, 0.3));
             let at = |angle: f64| {

@@ -136,6 +136,15 @@ fn a_merely_monotone_map_takes_the_least_norm_and_warns() {
 }
 
 #[test]
+fn ideal_coulomb_friction_opposes_the_velocity() {
+    let visit = |at: &sdvi::Sample| {
+        let speed = at.x[0].hypot(at.x[1]);
+        (0..2).for_each(|i| assert_near(at.u[i], -0.8 * at.x[i] / speed, 1e-9));
+    };
+    example("friction").set("creep", 0.0).unwrap().paths(50).simulate(128, visit).unwrap();
+}
+
+#[test]
 fn a_vi_without_a_solution_fails_its_paths() {
     let results = run(study(
         "horizon = 1\n[state.x]\ninitial = 1\ndiffusion = 1\n[vi.u]\nmap = 'x'\nbounds = [0, inf]",
