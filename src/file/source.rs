@@ -11,6 +11,7 @@ use super::lexer::{CURLY_QUOTES, is_blank, is_minus};
 use crate::error::{Error, Result};
 
 const MAX_BYTES: usize = 8 << 20;
+const COMMA_IN_NUMBER: &str = "a number cannot have a decimal comma, or a separator for thousands";
 
 /// A range of bytes in a text.
 pub type Span = Range<usize>;
@@ -124,12 +125,9 @@ impl Source {
                 }
                 _ => format!("use a decimal point: {key} = {fraction}"),
             };
-            ("a number cannot have a decimal comma, or a separator for thousands".into(), fix)
+            (COMMA_IN_NUMBER.into(), fix)
         } else if value.contains(',') && error.message().contains("leading zero") {
-            (
-                "a number cannot have a decimal comma, or a separator for thousands".into(),
-                "write 1000 or 1.05".into(),
-            )
+            (COMMA_IN_NUMBER.into(), "write 1000 or 1.05".into())
         } else if is_short && let Ok(number) = value.parse::<f64>() {
             ("this is not a number in TOML".into(), format!("write {key} = {number:?}"))
         } else if is_short && !value.is_empty() && !value.contains(['"', '\'', '{', '=']) {

@@ -44,11 +44,12 @@ fn cost_of(rows: &[SparseRow]) -> Option<usize> {
     elimination_cost(rows.iter().map(|row| row.iter().map(|&(column, _)| column).collect()))
 }
 
-/// The row and column of each entry, and the right side followed by the entries.
-fn flattened(rows: &[SparseRow], right: &[Real]) -> (Vec<(usize, usize)>, Vec<Real>) {
-    let pattern =
-        (0..).zip(rows).flat_map(|(index, row)| row.iter().map(move |&(column, _)| (index, column)));
-    (pattern.collect(), right.iter().copied().chain(rows.iter().flatten().map(|&(_, entry)| entry)).collect())
+/// The row and column of each entry, and the entries in that order.
+pub fn flattened(rows: &[SparseRow]) -> (Vec<(usize, usize)>, Vec<Real>) {
+    (0..)
+        .zip(rows)
+        .flat_map(|(index, row)| row.iter().map(move |&(column, entry)| ((index, column), entry)))
+        .unzip()
 }
 
 /// The solution and the pivots, by elimination in the given order.
@@ -58,8 +59,8 @@ pub fn eliminate(rows: &[SparseRow], right: &[Real]) -> (Vec<Real>, Vec<Real>) {
     if !LOOPED_SIZES.contains(&size) || cost_of(rows).is_some_and(|cost| 12 * cost < size.pow(3)) {
         return unrolled(rows, right);
     }
-    let (pattern, arguments) = flattened(rows, right);
-    let mut solution = Real::call(&SharedRoutine::new(Dense { size, pattern }), &arguments);
+    let (pattern, entries) = flattened(rows);
+    let mut solution = Real::call(&SharedRoutine::new(Dense { size, pattern }), &[right, &entries].concat());
     let pivots = solution.split_off(size);
     (solution, pivots)
 }
@@ -115,8 +116,11 @@ pub fn solve(rows: &[SparseRow], right: &[Real]) -> Vec<Real> {
         let size: Real = right.iter().map(|b| b.abs()).sum();
         fast[0] = residual.if_at_most(1e-11 * size, fast[0], f64::NAN);
     }
-    let (pattern, data) = flattened(rows, right);
-    Real::call(&SharedRoutine::new(Pivoting { size: rows.len(), pattern }), &[fast, data].concat())
+    let (pattern, entries) = flattened(rows);
+    Real::call(
+        &SharedRoutine::new(Pivoting { size: rows.len(), pattern }),
+        &[&fast, right, &entries].concat(),
+    )
 }
 
 #[cfg(test)]

@@ -13,6 +13,7 @@ use super::tableau::Tableau;
 use super::{closed_form, custom, general, least_norm};
 use crate::error::{Error, Result};
 use crate::expr::{Degree, Function, Real, SharedRoutine};
+use crate::linear;
 
 /// How the VI is solved.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -199,9 +200,9 @@ impl Part {
         let affordable = (200_000_000 / size.pow(3)).clamp(4, 1000);
         let mut places = Vec::new();
         let entries = Function::record(size + self.parameter_count(), |inputs| {
-            let rows = self.map.jacobian(inputs, 0..size);
-            places.extend((0..).zip(&rows).flat_map(|(i, row)| row.iter().map(move |&(j, _)| (i, j))));
-            rows.into_iter().flatten().map(|(_, entry)| entry).collect()
+            let (pattern, entries) = linear::flattened(&self.map.jacobian(inputs, 0..size));
+            places = pattern;
+            entries
         });
         let at_sample = |sample: &Vec<f64>| {
             let u = self.components.iter().map(|component| sample[self.context + component]);

@@ -49,11 +49,11 @@ impl Tableau {
             let over = |((residual, _), row): ((Real, Real), _)| {
                 (residual - TARGET * problem.slope(row) * typical).max(0.0)
             };
-            // The last term is zero, but passes on a NaN or an infinity.
+            // An infinite u would excuse any residual.
             io.store(
                 excess,
                 problem.residuals(&at, Real::ONE).into_iter().zip(&at.rows).map(over).sum::<Real>()
-                    + (typical - typical.abs()),
+                    + typical.if_less(f64::INFINITY, 0.0, f64::NAN),
             );
         });
         Check { program: builder.finish(), entry, q, u, excess }
