@@ -7,11 +7,11 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
 
 use super::new::EXAMPLES;
+use crate::compile::Isa;
 use crate::error::Result;
-use crate::file::{Document, grouped_count};
-use crate::report::Format;
-use crate::simd::Isa;
+use crate::output::report::Format;
 use crate::study::Study;
+use crate::study::file::{Document, grouped_count};
 
 const START: &str = "\
 Examples:

@@ -42,7 +42,7 @@ fn dispatch(command: Command) -> Result<ExitCode> {
         Command::Show { path, format } => show::show(&path, format)?,
         Command::Report { folder } => terminal::note(&format!(
             "Wrote {} in {}",
-            crate::job::redraw(&folder)?.join(", "),
+            crate::study::job::redraw(&folder)?.join(", "),
             folder.display()
         )),
         Command::Submit(arguments) => submit::submit(&arguments)?,

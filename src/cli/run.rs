@@ -7,9 +7,9 @@ use super::arguments::{Merge, Run, Simulate};
 use super::terminal;
 use crate::engine::{Norm, Variable};
 use crate::error::{Error, Result};
-use crate::job::{Job, study_of_shards};
-use crate::results::{OrderRow, Results};
+use crate::output::results::{OrderRow, Results};
 use crate::stats::Verdict;
+use crate::study::job::{Job, study_of_shards};
 use crate::study::{Plan, Study};
 
 /// How far below an expected order the interval may reach.
@@ -78,7 +78,7 @@ fn conclude(results: &Results, folder: &Path, is_quiet: bool, expected: Option<f
         rows.peek().is_none().then(|| "the model has no x".into()).into_iter().collect();
     misses.extend(rows.filter_map(|row| {
         Some(
-            format!("{} ({} {})", shortfall(row)?, row.scheme, results.about.case_name(row.case))
+            format!("{} ({} {})", shortfall(row)?, row.scheme, results.metadata.case_name(row.case))
                 .replace(" )", ")"),
         )
     }));

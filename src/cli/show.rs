@@ -5,9 +5,9 @@ use std::path::Path;
 
 use super::terminal;
 use crate::error::{Error, Result};
-use crate::report::{Format, Printer};
-use crate::results::{ErrorRow, OrderRow, Results, Row};
-use crate::store::{Folder, Reader};
+use crate::output::report::{Format, Printer};
+use crate::output::results::{ErrorRow, OrderRow, Results, Row};
+use crate::output::store::{Folder, Reader};
 
 /// Prints a folder or a table.
 pub fn show(path: &Path, format: Format) -> Result<()> {

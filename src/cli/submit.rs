@@ -9,9 +9,9 @@ use serde::{Deserialize, Serialize};
 use super::arguments::Submit;
 use super::{slurm, terminal};
 use crate::error::{Error, Result};
-use crate::job::{Identity, State, study_file};
-use crate::results::Results;
-use crate::store::{Folder, write_atomically};
+use crate::output::results::Results;
+use crate::output::store::{Folder, write_atomically};
+use crate::study::job::{Identity, State, study_file};
 use crate::study::{Plan, Shard};
 
 const LEDGER: &str = "jobs.json";
@@ -56,7 +56,7 @@ pub fn submit(arguments: &Submit) -> Result<()> {
     };
     let missing: Vec<u64> = (0..count).filter(|&index| !is_waiting(index) && !is_done(index)).collect();
     let is_merged =
-        || Results::open(&submission.results).is_ok_and(|results| results.study() == plan.about.study);
+        || Results::open(&submission.results).is_ok_and(|results| results.study() == plan.metadata.study);
     if missing.is_empty() && (ledger.merge.is_some_and(is_live) || is_merged()) {
         submission.say("Nothing is missing: every shard and the merge are done or in the queue.");
         return Ok(());
@@ -75,7 +75,7 @@ pub fn submit(arguments: &Submit) -> Result<()> {
     let save = |ledger: &Ledger| record(LEDGER, &serde_json::to_vec(ledger).unwrap_or_default());
     record(
         FROZEN,
-        study_file(&plan.about.study, &format!("sdvi submit {FROZEN} --shards {count}")).as_bytes(),
+        study_file(&plan.metadata.study, &format!("sdvi submit {FROZEN} --shards {count}")).as_bytes(),
     )?;
     let size = slurm::array_size();
     for (number, chunk) in missing.chunk_by(|a, b| a / size == b / size).enumerate() {

@@ -4,13 +4,11 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::span::{self, Span};
+use crate::compile::{Builder, Entry, Io, Isa, Machine, Program, Real, Slot};
 use crate::error::Result;
-use crate::expr::Real;
 use crate::model::System;
 use crate::noise::{Brownian, STRIDE};
-use crate::program::{Builder, Entry, Io, Machine, Program, Slot};
 use crate::scheme::{Scheme, Stepper};
-use crate::simd::Isa;
 
 /// The grids of a study.
 #[derive(Clone, Debug)]

@@ -4,8 +4,8 @@ use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::atomic::AtomicBool;
 
-use super::walker::Walker;
-use crate::expr::Fault;
+use super::path_simulator::PathSimulator;
+use crate::compile::Fault;
 use crate::model::System;
 
 /// Above this size, squared errors and their sums overflow.
@@ -24,7 +24,7 @@ pub struct Failure {
 
 impl Failure {
     /// Replays one path, and returns its failure if it has one.
-    pub fn trace(system: &System, walker: &Walker, seed: u64, path: u64) -> Option<Self> {
+    pub fn trace(system: &System, walker: &PathSimulator, seed: u64, path: u64) -> Option<Self> {
         let equations = &system.equations;
         let (x, horizon) = (equations.x_inputs(), equations.signature.horizon);
         let (mut failure, mut previous, mut point) = (None, Vec::new(), Vec::new());

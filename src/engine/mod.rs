@@ -2,17 +2,17 @@
 
 mod coupling;
 mod failure;
+mod path_simulator;
 mod picard;
 mod scheduler;
 mod simulator;
 mod span;
-mod tally;
-mod walker;
+mod statistics;
 
 pub use coupling::Grid;
 pub use failure::Failure;
+pub use path_simulator::PathSimulator;
 pub use picard::Picard;
 pub use scheduler::{Workers, stopped};
 pub use simulator::{Batch, Simulator};
-pub use tally::{Norm, SchemeTally, Tally, Variable};
-pub use walker::Walker;
+pub use statistics::{Norm, SchemeStatistics, Statistics, Variable};

@@ -5,13 +5,11 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::coupling::{brownian, squared_distance};
 use super::scheduler::Workers;
+use crate::compile::{Builder, Entry, Isa, LANES, Machine, Program, Real, Slot};
 use crate::error::Result;
-use crate::expr::Real;
 use crate::model::System;
 use crate::noise::Brownian;
-use crate::program::{Builder, Entry, Machine, Program, Slot};
 use crate::scheme::{Euler, Stepper};
-use crate::simd::{Isa, LANES};
 use crate::stats::{Merge, Moments};
 
 /// The compiled iteration.

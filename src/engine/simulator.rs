@@ -6,13 +6,12 @@ use std::sync::atomic::AtomicBool;
 
 use super::coupling::{Coupling, Grid, Level};
 use super::scheduler::Workers;
-use super::tally::{SchemeTally, Tally};
+use super::statistics::{SchemeStatistics, Statistics};
+use crate::compile::{Isa, LANES, Machine};
 use crate::error::Result;
 use crate::model::System;
-use crate::program::Machine;
 use crate::scheme::Scheme;
-use crate::simd::{Isa, LANES};
-use crate::stats::{Forest, Moments};
+use crate::stats::{Moments, PairwiseSum};
 
 /// The compiled study of one case.
 pub struct Simulator {
@@ -28,7 +27,7 @@ pub struct Batch {
     /// The paths.
     pub paths: Range<u64>,
     /// Their statistics.
-    pub forest: Forest<Tally>,
+    pub forest: PairwiseSum<Statistics>,
     /// If asked for: the squared errors by path, scheme, variable, norm and level. NaN where a path failed.
     pub errors: Vec<f64>,
 }
@@ -75,7 +74,7 @@ impl Simulator {
                     coupling.run(machine, self.seed, first_path, live, stop)?;
                 }
                 let tally = (0..machines.len()).map(|scheme| self.tally(machines, scheme, first_path, live));
-                batch.forest.push(block..block + 1, Tally(tally.collect()));
+                batch.forest.push(block..block + 1, Statistics(tally.collect()));
                 if keeps_errors {
                     (0..live).for_each(|lane| self.copy_errors(machines, lane, &mut batch.errors));
                 }
@@ -85,7 +84,7 @@ impl Simulator {
         workers.in_order((blocks.end - blocks.start).div_ceil(self.batch), machines, work, sink)
     }
 
-    fn tally(&self, machines: &[Machine], scheme: usize, first_path: u64, live: usize) -> SchemeTally {
+    fn tally(&self, machines: &[Machine], scheme: usize, first_path: u64, live: usize) -> SchemeStatistics {
         let (Coupling { reference, levels, .. }, machine) = (&self.couplings[scheme], &machines[scheme]);
         let over_levels = |slot: &dyn Fn(&Level) -> usize| {
             Moments::of(live, levels.iter().rev().map(|l| &machine[slot(l)][..live]))
@@ -107,7 +106,7 @@ impl Simulator {
         let size = |&slot: &usize| {
             Moments::of(live, [&machine[slot].map(|x| if x.is_finite() { x.abs() } else { 0.0 })[..live]])
         };
-        SchemeTally {
+        SchemeStatistics {
             errors: std::array::from_fn(|variable| {
                 std::array::from_fn(|norm| over_levels(&|level| level.errors[variable][norm]))
             }),

@@ -11,10 +11,9 @@
 
 use std::collections::BTreeMap;
 
-use crate::expr::{Real, SparseRow};
-use crate::linear::product;
+use crate::compile::linear::product;
+use crate::compile::{Io, Real, Slot, SparseRow};
 use crate::model::System;
-use crate::program::{Io, Slot};
 use crate::scheme::Stepped;
 
 /// start + slope·s + gains·w, for one component.

@@ -1,8 +1,8 @@
 //! The coefficients of the SDE at one point, as a scheme sees them.
 
 use super::{Calculus, System};
-use crate::expr::{Real, SparseRow};
-use crate::linear::product;
+use crate::compile::linear::product;
+use crate::compile::{Real, SparseRow};
 
 /// u, f and g at one point, with the VI solved there. Only what a scheme uses is computed.
 pub struct Coefficients<'a> {

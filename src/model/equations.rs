@@ -1,8 +1,8 @@
 //! A model's functions, recorded once.
 
 use super::{Model, Point, Signature};
+use crate::compile::{Degree, Function, Real, SparseRow};
 use crate::error::{Error, Result};
-use crate::expr::{Degree, Function, Real, SparseRow};
 use crate::vi::Restriction;
 
 /// The functions of a model. All but `initial` take t, W, the random names, x and u, in that order.

@@ -11,7 +11,7 @@ pub use equations::Equations;
 pub use signature::{Calculus, MAX_COMPONENTS, MAX_DIMENSION, Signature, reserved_as};
 pub use system::System;
 
-use crate::expr::Real;
+use crate::compile::Real;
 use crate::vi::Constraint;
 
 /// A stochastic differential variational inequality, or a plain SDE:

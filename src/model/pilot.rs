@@ -5,10 +5,8 @@ use rand_distr::StandardNormal;
 use rand_pcg::Pcg64;
 
 use super::Equations;
-use crate::expr::{Real, dot};
-use crate::linear::product;
-use crate::program::Batch;
-use crate::simd::Isa;
+use crate::compile::linear::product;
+use crate::compile::{Evaluator, Isa, Real, dot};
 use crate::vi::Vi;
 
 const PATHS: usize = 16;
@@ -38,7 +36,7 @@ pub fn samples(equations: &Equations, vi: Option<&Vi>) -> Vec<Vec<f64>> {
         *u += 0.5 * (1.0 + u.abs()) * generator.sample::<f64, _>(StandardNormal);
     }
     if let Ok(projection) = Vi::projection(&signature.set) {
-        let projected = Batch::new(Isa::best(), guess.len(), |u| projection.call(u)).evaluate(&shaken);
+        let projected = Evaluator::new(Isa::best(), guess.len(), |u| projection.call(u)).evaluate(&shaken);
         points.iter_mut().zip(projected).for_each(|(point, u)| point[context..].copy_from_slice(&u));
     }
     points.retain(|point| point.iter().all(|value| value.is_finite()));
@@ -48,7 +46,7 @@ pub fn samples(equations: &Equations, vi: Option<&Vi>) -> Vec<Vec<f64>> {
 fn walk(equations: &Equations, vi: &Vi, mut contexts: Vec<Vec<f64>>, generator: &mut Pcg64) -> Vec<Vec<f64>> {
     let (signature, x) = (&equations.signature, equations.x_inputs());
     let h = signature.horizon / STEPS as f64;
-    let mut step = Batch::new(Isa::best(), x.end + signature.motions, |inputs| {
+    let mut step = Evaluator::new(Isa::best(), x.end + signature.motions, |inputs| {
         let (context, dw) = inputs.split_at(x.end);
         let u = vi.solution.call(context);
         let point = [context, &u].concat();

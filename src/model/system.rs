@@ -3,8 +3,8 @@
 use std::sync::OnceLock;
 
 use super::{Equations, pilot};
+use crate::compile::{Function, Real};
 use crate::error::Result;
-use crate::expr::{Function, Real};
 use crate::vi::{Block, Monotonicity, Solver, Vi};
 
 /// An SDVI as an SDE: u is a function of the context, which is t, W, the random names and x.

@@ -5,10 +5,8 @@ use std::f64::consts::FRAC_PI_2;
 use rand::Rng;
 
 use super::{Distribution, path_generator};
-use crate::expr::Real;
-use crate::program::math::{SIGN, bits, fma, log_of_normal, shift, sin_cos_of_small};
-use crate::program::{Builder, Entry, Io, Machine, Slot};
-use crate::simd::{LANES, Lanes, Op, Place};
+use crate::compile::math::{SIGN, bits, fma, log_of_normal, shift, sin_cos_of_small};
+use crate::compile::{Builder, Entry, Io, LANES, Lanes, Machine, Op, Place, Real, Slot};
 
 /// The steps drawn at once for one motion, before the next motion's. It is part of the noise's version.
 pub const STRIDE: u64 = 4;

@@ -7,9 +7,7 @@ use statrs::distribution::{ContinuousCDF, Normal};
 
 use super::brownian::{next_word, normal_pair};
 use super::*;
-use crate::expr::Real;
-use crate::program::{Builder, Machine};
-use crate::simd::{Isa, LANES};
+use crate::compile::{Builder, Isa, LANES, Machine, Real};
 
 /// Unit increments, by path, then step, then motion.
 fn increments(seed: u64, paths: usize, steps: usize, motions: usize) -> Vec<Vec<f64>> {

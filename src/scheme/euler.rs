@@ -1,7 +1,7 @@
 //! The Euler–Maruyama scheme.
 
 use super::{Scheme, Step};
-use crate::expr::Real;
+use crate::compile::Real;
 
 /// The paper's scheme (Algorithm 5.1): x + f h + g ΔW, with u solved at the start of the step.
 ///

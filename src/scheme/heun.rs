@@ -1,7 +1,7 @@
 //! The stochastic Heun scheme.
 
 use super::{Euler, Scheme, Step};
-use crate::expr::Real;
+use crate::compile::Real;
 use crate::model::Calculus;
 
 /// The trapezoidal rule in f and g, with Euler's step as the predictor and the VI solved there too.

@@ -2,7 +2,7 @@
 
 use super::implicit_solver::ImplicitSolver;
 use super::{Scheme, Step};
-use crate::expr::{Real, SharedRoutine};
+use crate::compile::{Real, SharedRoutine};
 
 /// The solution y of y = x + f(t + h, y, u(y)) h + g ΔW, for stiff drifts.
 ///

@@ -3,10 +3,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::expr::{Call, Fault, Function, Real, Routine, Runner};
-use crate::linear;
-use crate::program::{Builder, Entry, Io, Machine, Program, Slot};
-use crate::simd::{Isa, Lanes, PerIsa};
+use crate::compile::{
+    Builder, Call, Entry, Fault, Function, Io, Isa, Lanes, Machine, PerIsa, Program, Real, Routine, Runner,
+    Slot, linear,
+};
 
 const MAX_ITERATIONS: usize = 300;
 /// The residual, relative to the terms of the equation, at which one more Newton step ends the search.

@@ -1,10 +1,8 @@
 //! Milstein's scheme.
 
 use super::{Euler, Scheme, Step};
-use crate::expr::Real;
+use crate::compile::{Evaluator, Isa, Real};
 use crate::model::{Calculus, Coefficients, System};
-use crate::program::Batch;
-use crate::simd::Isa;
 
 /// Euler's step plus ½ Σ_jk L^k g_j (ΔW_j ΔW_k - δ_jk h), with g differentiated through the VI.
 ///
@@ -46,7 +44,7 @@ fn commutes(system: &System) -> bool {
     let direction = |seed: f64| {
         (1..=signature.motions).map(|j| libm::sin(seed * (j * j) as f64).into()).collect::<Vec<Real>>()
     };
-    let mut both_ways = Batch::new(Isa::best(), signature.context(), |context| {
+    let mut both_ways = Evaluator::new(Isa::best(), signature.context(), |context| {
         let (at, a, b) = (Coefficients::new(system, Calculus::Ito, context), direction(1.0), direction(2.3));
         at.noise_derivative(&a, &b)
             .into_iter()

@@ -19,7 +19,7 @@ pub use step::Step;
 pub use stepper::{Stepped, Stepper};
 pub use tamed_euler::TamedEuler;
 
-use crate::expr::Real;
+use crate::compile::Real;
 use crate::model::Calculus;
 
 /// A one-step method on a fixed grid.
@@ -55,4 +55,9 @@ pub trait Scheme: Send + Sync {
 /// The schemes that a study file can name.
 pub fn built_in() -> [Arc<dyn Scheme>; 5] {
     [Arc::new(Euler), Arc::new(Milstein), Arc::new(Heun), Arc::new(ImplicitEuler), Arc::new(TamedEuler)]
+}
+
+/// What the crate makes public from here.
+pub mod exports {
+    pub use super::{Euler, Heun, ImplicitEuler, Milstein, Scheme, Step, TamedEuler};
 }

@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use crate::expr::Real;
+use crate::compile::Real;
 use crate::model::{Calculus, Coefficients, System};
 
 /// One step, from t to t + h.

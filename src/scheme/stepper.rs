@@ -3,8 +3,8 @@
 use std::cell::Cell;
 
 use super::{Scheme, Step};
+use crate::compile::{Function, Real, SparseRow};
 use crate::error::{Error, Result};
-use crate::expr::{Function, Real, SparseRow};
 use crate::model::{Calculus, Coefficients, System};
 
 /// Takes steps on a grid, by a scheme or along the exact solution.

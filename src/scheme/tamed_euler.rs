@@ -1,7 +1,7 @@
 //! The tamed Euler scheme.
 
 use super::{Scheme, Step};
-use crate::expr::{Real, dot};
+use crate::compile::{Real, dot};
 
 /// Euler's scheme with the drift f/(1 + h·|f|), for drifts that grow faster than linearly.
 ///

@@ -3,9 +3,9 @@
 use std::time::Duration;
 
 use super::{Plan, Progress};
-use crate::engine::{Failure, Norm, SchemeTally, Tally, Variable, Walker};
+use crate::engine::{Failure, Norm, PathSimulator, SchemeStatistics, Statistics, Variable};
 use crate::error::Result;
-use crate::results::{ErrorRow, OrderRow, Results, WorkRow};
+use crate::output::results::{ErrorRow, OrderRow, Results, WorkRow};
 use crate::scheme::Stepper;
 use crate::stats::{Finding, Series};
 
@@ -18,7 +18,8 @@ impl Plan {
     /// The results of a finished run.
     pub fn assess(&self, progress: &Progress) -> Result<Results> {
         let (errors, orders, weak, weak_orders, work) = Default::default();
-        let mut results = Results { errors, orders, weak, weak_orders, work, about: self.about.clone() };
+        let mut results =
+            Results { errors, orders, weak, weak_orders, work, metadata: self.metadata.clone() };
         for (case, tally) in
             progress.cases.iter().enumerate().filter_map(|(case, done)| Some((case, done.forest.total()?)))
         {
@@ -46,8 +47,9 @@ impl Plan {
 
     /// The variables that the model has, with each norm.
     pub fn series(&self) -> impl Iterator<Item = (Variable, Norm)> {
-        let variables =
-            Variable::ALL.into_iter().filter(|&variable| !self.about.variables[variable as usize].is_empty());
+        let variables = Variable::ALL
+            .into_iter()
+            .filter(|&variable| !self.metadata.variables[variable as usize].is_empty());
         variables.flat_map(|variable| Norm::ALL.map(|norm| (variable, norm)))
     }
 
@@ -66,7 +68,7 @@ impl Plan {
         (f64::EPSILON * self.settings.grid.reference as f64).max(1e-11)
     }
 
-    fn finding(&self, case: usize, tally: &SchemeTally, variable: Variable, norm: Norm) -> Finding {
+    fn finding(&self, case: usize, tally: &SchemeStatistics, variable: Variable, norm: Norm) -> Finding {
         let (grid, equations) = (&self.settings.grid, &self.cases[case].equations);
         let horizon = equations.signature.horizon;
         // An exact reference still sums on its own grid, which matters for a u that is constant over a step.
@@ -86,7 +88,7 @@ impl Plan {
     }
 
     /// The largest half-width of an order in the integrated norm. More paths cannot mend failed ones.
-    pub(super) fn widest_interval(&self, case: usize, tally: &Tally) -> f64 {
+    pub(super) fn widest_interval(&self, case: usize, tally: &Statistics) -> f64 {
         let sound = tally.0.iter().filter(|own| own.first_failure.is_none());
         let fits = sound.flat_map(|own| {
             Variable::ALL.map(|variable| self.finding(case, own, variable, Norm::Integrated).fit)
@@ -98,13 +100,13 @@ impl Plan {
         &self,
         results: &mut Results,
         key: (usize, usize, Variable, Norm),
-        tally: &SchemeTally,
+        tally: &SchemeStatistics,
         shared: &[String],
     ) {
         let (case, scheme, variable, norm) = key;
         let Finding { levels, local_orders, fit, verdict, reason, mut warnings } =
             self.finding(case, tally, variable, norm);
-        let (paths, scheme) = (tally.gaps.count(), &self.about.schemes[scheme]);
+        let (paths, scheme) = (tally.gaps.count(), &self.metadata.schemes[scheme]);
         for (level, h) in self.step_sizes(case).into_iter().enumerate() {
             let mse = levels[level];
             results.errors.push(ErrorRow {
@@ -160,13 +162,14 @@ impl Plan {
         results: &mut Results,
         case: usize,
         scheme: usize,
-        tally: &SchemeTally,
+        tally: &SchemeStatistics,
     ) -> Result<()> {
         let (system, mse) = (&self.cases[case], self.finding(case, tally, Variable::X, Norm::Final).levels);
         for ((&steps, h), mse) in self.settings.grid.steps.iter().zip(self.step_sizes(case)).zip(mse) {
-            let walker = Walker::new(system, Some(&*self.settings.schemes[scheme]), steps, steps, self.isa)?;
+            let walker =
+                PathSimulator::new(system, Some(&*self.settings.schemes[scheme]), steps, steps, self.isa)?;
             let seconds_per_path = walker.seconds_per_path(self.settings.seed, Duration::from_millis(5));
-            let (case, scheme) = (case as u64, self.about.schemes[scheme].clone());
+            let (case, scheme) = (case as u64, self.metadata.schemes[scheme].clone());
             results.work.push(WorkRow {
                 case,
                 scheme,
@@ -179,12 +182,17 @@ impl Plan {
         Ok(())
     }
 
-    fn failure_warning(&self, case: usize, scheme: usize, tally: &SchemeTally) -> Result<Option<String>> {
+    fn failure_warning(
+        &self,
+        case: usize,
+        scheme: usize,
+        tally: &SchemeStatistics,
+    ) -> Result<Option<String>> {
         let Some((path, level)) = tally.first_failure else { return Ok(None) };
         let (system, grid, scheme) =
             (&self.cases[case], &self.settings.grid, &*self.settings.schemes[scheme]);
         let trace = |scheme, steps, name: String| -> Result<_> {
-            let walker = Walker::new(system, scheme, steps, grid.reference, self.isa)?;
+            let walker = PathSimulator::new(system, scheme, steps, grid.reference, self.isa)?;
             Ok(Failure::trace(system, &walker, self.settings.seed, path).map(|failure| (failure, name)))
         };
         let on_level = format!("on the level of {} steps", grid.steps[level]);
@@ -208,11 +216,11 @@ impl Plan {
     }
 
     /// Whether a scheme's reference is further from the others than their own errors allow.
-    fn disagreement(&self, case: usize, scheme: usize, Tally(tallies): &Tally) -> Option<String> {
+    fn disagreement(&self, case: usize, scheme: usize, Statistics(tallies): &Statistics) -> Option<String> {
         let grid = &self.settings.grid;
         // With an error ∝ h^(p/2), the reference's is the finest level's times r/(1 - r), r = (d/h)^(p/2).
         // p is held to 1, since a steeper start often flattens out at finer steps.
-        let own_error = |tally: &SchemeTally| {
+        let own_error = |tally: &SchemeStatistics| {
             let finding = self.finding(case, tally, Variable::X, Norm::Final);
             let order =
                 finding.local_orders.last()?.or(finding.fit.map(|(order, _)| order.value)).unwrap_or(1.0);
@@ -231,7 +239,7 @@ impl Plan {
             (least.sqrt() > 2.0 * allowed).then(|| {
                 format!(
                     "{} by {gap:.1e}, where their errors explain {allowed:.1e}",
-                    self.about.schemes[other]
+                    self.metadata.schemes[other]
                 )
             })
         };
@@ -243,7 +251,7 @@ impl Plan {
             format!(
                 "references disagree: at the horizon, the reference of {} differs from that of {}. A scheme may be \
                  converging to the wrong limit. Check its formula and its calculus, or refine the steps.",
-                self.about.schemes[scheme],
+                self.metadata.schemes[scheme],
                 others.join(", and from that of ")
             )
         })

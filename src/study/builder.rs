@@ -4,14 +4,14 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::{PicardRow, Plan, Progress, Sample, Shard};
+use crate::compile::Isa;
 use crate::engine::Workers;
 use crate::error::{Error, Result};
-use crate::file::{Cases, Document, Source};
 use crate::model::{Equations, Model};
-use crate::results::{Bands, Results};
+use crate::output::results::{Bands, Results};
 use crate::scheme::Scheme;
-use crate::settings::Request;
-use crate::simd::Isa;
+use crate::study::file::{Cases, Document, Source};
+use crate::study::settings::Request;
 use crate::vi::Solver;
 
 #[derive(Clone)]

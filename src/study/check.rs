@@ -6,12 +6,11 @@ use std::time::{Duration, Instant};
 use nalgebra::DMatrix;
 
 use super::Plan;
-use crate::engine::{Grid, Simulator, Walker, Workers};
+use crate::compile::{Degree, Function, LANES, Real, values};
+use crate::engine::{Grid, PathSimulator, Simulator, Workers};
 use crate::error::Result;
-use crate::expr::{Degree, Function, Real, values};
 use crate::model::System;
 use crate::scheme::Stepper;
-use crate::simd::LANES;
 use crate::vi::{Constants, Monotonicity, spectral_norm};
 
 /// The L/C from which a study is likely to converge slowly.
@@ -54,8 +53,10 @@ impl Plan {
 
     /// The description.
     pub fn describe(&self, workers: &Workers) -> Result<String> {
-        let (about, settings, signature) = (&self.about, &self.settings, &self.cases[0].equations.signature);
-        let mut text = if about.title.is_empty() { String::new() } else { format!("{}\n", about.title) };
+        let (metadata, settings, signature) =
+            (&self.metadata, &self.settings, &self.cases[0].equations.signature);
+        let mut text =
+            if metadata.title.is_empty() { String::new() } else { format!("{}\n", metadata.title) };
         let mut line =
             |label: &str, content: String| writeln!(text, "{label:<15}{content}").unwrap_or_default();
         let sizes = [
@@ -79,12 +80,12 @@ impl Plan {
                 "{}, {}, {}",
                 counted(settings.paths, "path"),
                 counted(self.cases.len() as u64, "case"),
-                about.schemes.join(", ")
+                metadata.schemes.join(", ")
             ),
         );
         for (case, system) in self.cases.iter().enumerate().take(LISTED) {
-            if !about.swept.is_empty() {
-                line("Case", about.case_name(case as u64));
+            if !metadata.swept.is_empty() {
+                line("Case", metadata.case_name(case as u64));
             }
             for block in system.vi.blocks.iter().take(LISTED) {
                 line("VI", format!("({}): {}; solver: {}", system.names(block), block.kind, block.solver));
@@ -115,7 +116,7 @@ impl Plan {
         let Grid { steps, reference, .. } = &settings.grid;
         let mut stepping = 0.0;
         for scheme in &settings.schemes {
-            let walker = Walker::new(system, Some(&**scheme), *reference, *reference, self.isa)?;
+            let walker = PathSimulator::new(system, Some(&**scheme), *reference, *reference, self.isa)?;
             let all_steps = (reference + steps.iter().sum::<u64>()) as f64 / *reference as f64;
             stepping +=
                 walker.seconds_per_path(settings.seed, Duration::from_millis(5)) * all_steps * LANES as f64;

@@ -3,10 +3,13 @@
 mod assess;
 mod builder;
 mod check;
+pub mod file;
+pub mod job;
 mod picard;
 mod plan;
 mod progress;
 mod quantiles;
+pub mod settings;
 mod simulate;
 mod weak;
 
@@ -15,3 +18,8 @@ pub use picard::PicardRow;
 pub use plan::Plan;
 pub use progress::{Progress, Shard};
 pub use simulate::Sample;
+
+/// What the crate makes public from here.
+pub mod exports {
+    pub use super::{PicardRow, Sample, Study};
+}

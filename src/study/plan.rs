@@ -1,21 +1,20 @@
 //! A study that has been validated, with its solvers chosen.
 
 use super::builder::{Origin, Study};
+use crate::compile::{Isa, values};
 use crate::engine::Simulator;
 use crate::error::{Error, Result};
-use crate::expr::values;
-use crate::file::{Cases, Document};
 use crate::model::{Calculus, Equations, System};
-use crate::results::About;
+use crate::output::results::Metadata;
 use crate::scheme::Stepper;
-use crate::settings::{Request, Settings};
-use crate::simd::Isa;
+use crate::study::file::{Cases, Document};
+use crate::study::settings::{Request, Settings};
 use crate::vi::Solver;
 
 /// Everything that a run needs.
 pub struct Plan {
     /// The description for the results.
-    pub about: About,
+    pub metadata: Metadata,
     /// The settings.
     pub settings: Settings,
     /// The model of each case.
@@ -40,7 +39,7 @@ impl Plan {
             return Err(Error::input(format!("this CPU cannot run {}", study.isa.name()))
                 .remedy(format!("use one of: {}", known.join(", "))));
         }
-        let about = describe(document, &cases, &settings);
+        let metadata = describe(document, &cases, &settings);
         let mut systems = Vec::new();
         for (values, equations) in std::mem::take(&mut cases.models) {
             let checked = if settings.grid.is_exact { check_exact(&equations, document) } else { Ok(()) };
@@ -55,7 +54,7 @@ impl Plan {
             let system = checked.and_then(|()| System::new(equations, settings.solver).map_err(locate));
             systems.push(system.map_err(|error| cases.blame(&values, error))?);
         }
-        Ok(Self { about, settings, cases: systems, isa: study.isa })
+        Ok(Self { metadata, settings, cases: systems, isa: study.isa })
     }
 
     /// The compiled study of a case.
@@ -69,7 +68,7 @@ impl Plan {
         let mut checksum = crc32fast::Hasher::new();
         let built_in = crate::scheme::built_in();
         for system in &self.cases {
-            if self.about.equations.is_empty() {
+            if self.metadata.equations.is_empty() {
                 checksum.update(system.equations.listing().as_bytes());
             }
             for scheme in self
@@ -86,10 +85,10 @@ impl Plan {
 
     /// A message, with its case in front if there are several.
     pub(super) fn in_case(&self, case: usize, message: String) -> String {
-        if self.about.swept.is_empty() {
+        if self.metadata.swept.is_empty() {
             message
         } else {
-            format!("[{}] {message}", self.about.case_name(case as u64))
+            format!("[{}] {message}", self.metadata.case_name(case as u64))
         }
     }
 }
@@ -119,7 +118,7 @@ fn check_exact(equations: &Equations, document: Option<&Document>) -> Result<()>
     Ok(())
 }
 
-fn describe(document: Option<&Document>, cases: &Cases, settings: &Settings) -> About {
+fn describe(document: Option<&Document>, cases: &Cases, settings: &Settings) -> Metadata {
     let signature = &cases.models[0].1.signature;
     let model = document.map_or(
         "# The model is written in Rust, and only its program can repeat the run.\n\n".into(),
@@ -129,7 +128,7 @@ fn describe(document: Option<&Document>, cases: &Cases, settings: &Settings) -> 
         names.iter().map(|name| (name.clone(), signature.label_of(name).into())).collect()
     };
     let number = |value: &f64| format!("{value:?}").trim_end_matches(".0").to_string();
-    About {
+    Metadata {
         study: model + &settings.to_toml(),
         version: crate::VERSION.into(),
         title: signature.title.clone(),

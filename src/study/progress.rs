@@ -5,10 +5,10 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use super::Plan;
-use crate::engine::{Batch, Tally, Workers};
+use crate::compile::LANES;
+use crate::engine::{Batch, Statistics, Workers};
 use crate::error::{Error, Result};
-use crate::simd::LANES;
-use crate::stats::Forest;
+use crate::stats::PairwiseSum;
 
 const MAX_SHARDS: u64 = 1_000_000;
 const BLOCK: u64 = LANES as u64;
@@ -69,7 +69,7 @@ pub struct CaseProgress {
     /// The paths of the whole study. A precision raises this.
     pub paths: u64,
     /// The statistics of the blocks that are done.
-    pub forest: Forest<Tally>,
+    pub forest: PairwiseSum<Statistics>,
 }
 
 /// The state of a run. It is all that a checkpoint or a shard needs.
@@ -91,7 +91,7 @@ impl Progress {
     pub fn new(plan: &Plan) -> Self {
         Self {
             cases: vec![
-                CaseProgress { paths: plan.settings.paths, forest: Forest::default() };
+                CaseProgress { paths: plan.settings.paths, forest: PairwiseSum::default() };
                 plan.cases.len()
             ],
         }
@@ -157,7 +157,7 @@ impl Progress {
                 let Some(more) = self.more_paths(plan, case) else { break };
                 // A part-filled block cannot be taken out of the tree again, so the case starts over, once.
                 if !paths.is_multiple_of(BLOCK) {
-                    self.cases[case].forest = Forest::default();
+                    self.cases[case].forest = PairwiseSum::default();
                 }
                 self.cases[case].paths = more;
             }

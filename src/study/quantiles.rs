@@ -3,7 +3,7 @@
 use super::Sample;
 use super::assess::finite;
 use crate::model::Signature;
-use crate::results::{BandRow, SHOWN_PATHS};
+use crate::output::results::{BandRow, SHOWN_PATHS};
 
 const MAX_TIMES: u64 = 256;
 const MAX_PATHS: u64 = 1000;

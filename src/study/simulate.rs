@@ -5,12 +5,11 @@ use std::sync::atomic::AtomicBool;
 
 use super::Plan;
 use super::quantiles::Quantiles;
-use crate::engine::{Failure, Walker, Workers, stopped};
+use crate::compile::{LANES, Machine};
+use crate::engine::{Failure, PathSimulator, Workers, stopped};
 use crate::error::{Error, Result};
-use crate::program::Machine;
-use crate::results::Bands;
-use crate::settings::MAX_STEPS;
-use crate::simd::LANES;
+use crate::output::results::Bands;
+use crate::study::settings::MAX_STEPS;
 
 /// The values that one pass may hold. Longer paths are walked fewer at a time.
 const BUFFERED_VALUES: u64 = 1 << 17;
@@ -62,12 +61,13 @@ impl Plan {
         let mut bands = Bands {
             rows: Vec::new(),
             warnings: Vec::new(),
-            about: self.about.clone(),
+            metadata: self.metadata.clone(),
             is_total_failure: true,
         };
         for (case, system) in self.cases.iter().enumerate() {
             let signature = &system.equations.signature;
-            let walker = Walker::new(system, Some(&*settings.schemes[0]), steps, noise_steps, self.isa)?;
+            let walker =
+                PathSimulator::new(system, Some(&*settings.schemes[0]), steps, noise_steps, self.isa)?;
             let (mut quantiles, mut failed, mut first_failed, mut last_failed) =
                 (Quantiles::new(signature, steps), 0, None, None);
             self.stream(workers, &walker, &mut |path, step, values| {
@@ -113,7 +113,7 @@ impl Plan {
     fn stream(
         &self,
         workers: &Workers,
-        walker: &Walker,
+        walker: &PathSimulator,
         visit: &mut impl FnMut(u64, u64, &mut [f64]) -> Result<()>,
     ) -> Result<()> {
         let (seed, paths, width) = (self.settings.seed, self.settings.paths, walker.shown.len());

@@ -2,18 +2,24 @@
 
 use super::Plan;
 use super::assess::finite;
-use crate::engine::SchemeTally;
-use crate::results::{Results, WeakOrderRow, WeakRow};
+use crate::engine::SchemeStatistics;
+use crate::output::results::{Results, WeakOrderRow, WeakRow};
 use crate::stats::power_law;
 
 /// The standard errors by which a bias must exceed zero for its logarithm to be trusted.
 const CLEARANCE: f64 = 4.0;
 
 impl Plan {
-    pub(super) fn push_weak(&self, results: &mut Results, case: usize, scheme: usize, tally: &SchemeTally) {
+    pub(super) fn push_weak(
+        &self,
+        results: &mut Results,
+        case: usize,
+        scheme: usize,
+        tally: &SchemeStatistics,
+    ) {
         let (equations, h) = (&self.cases[case].equations, self.step_sizes(case));
         let (case, scheme, is_deterministic) =
-            (case as u64, &self.about.schemes[scheme], equations.is_deterministic());
+            (case as u64, &self.metadata.schemes[scheme], equations.is_deterministic());
         for ((observable, biases), size) in
             equations.signature.observables.iter().zip(&tally.biases).zip(&tally.sizes[2..])
         {

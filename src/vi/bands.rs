@@ -2,7 +2,7 @@
 
 use nalgebra::DMatrix;
 
-use crate::simd::{CHUNK_WIDTH as WIDTH, Chunk};
+use crate::compile::{CHUNK_WIDTH as WIDTH, Chunk};
 
 /// One entry of a vector.
 #[inline(always)]

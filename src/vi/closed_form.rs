@@ -2,8 +2,7 @@
 
 use nalgebra::DMatrix;
 
-use crate::expr::Real;
-use crate::simd::Op;
+use crate::compile::{Op, Real};
 
 /// The solution for a strongly monotone M.
 pub fn solve(m: &DMatrix<f64>, q: &[Real], bounds: &[(f64, f64)]) -> Vec<Real> {

@@ -1,6 +1,6 @@
 //! Projections on the half-line and on the second-order cone, exact or smoothed.
 
-use crate::expr::{Real, dot};
+use crate::compile::{Real, dot};
 
 /// A projected point, and the rows of the projection's derivative there.
 pub type Projected = (Vec<Real>, Vec<Vec<Real>>);

@@ -3,8 +3,7 @@
 use std::sync::Arc;
 
 use super::cone::Projected;
-use crate::expr::{Call, Real, Routine, Runner, SharedRoutine, values};
-use crate::simd::Isa;
+use crate::compile::{Call, Isa, Real, Routine, Runner, SharedRoutine, values};
 
 /// A closed convex set, given by its projection. Hand it to [`Signature::set`](crate::Signature::set).
 pub trait ConvexSet: Send + Sync {
@@ -72,7 +71,7 @@ impl Routine for Projection {
 
     fn tangent(&self, point: &[Real], outputs: &[Real], change: &[Real]) -> Vec<Real> {
         let (_, derivative) = project(&self.set, point, true);
-        let mut tangent: Vec<Real> = derivative.iter().map(|row| crate::expr::dot(row, change)).collect();
+        let mut tangent: Vec<Real> = derivative.iter().map(|row| crate::compile::dot(row, change)).collect();
         tangent.resize(outputs.len(), Real::ZERO);
         tangent
     }

@@ -5,8 +5,8 @@ use nalgebra::DMatrix;
 use super::constants::{Constants, Monotonicity};
 use super::normal_map::NormalMap;
 use super::problem::{Problem, TOLERANCE};
-use crate::expr::{Fault, Real, SparseRow, values};
-use crate::linear::regular_factors;
+use crate::compile::linear::regular_factors;
+use crate::compile::{Fault, Real, SparseRow, values};
 
 /// The unknowns, accepted on their residual, or the reason why there are none.
 pub fn solve(problem: &Problem, parameters: &[f64], start: &[f64]) -> Result<Vec<f64>, Fault> {

@@ -11,9 +11,7 @@ use super::closed_form;
 use super::newton::Newton;
 use super::problem::{Linearised, Problem, TARGET};
 use super::rescue::Rescue;
-use crate::expr::{Call, Real, Routine, Runner, SharedRoutine};
-use crate::linear;
-use crate::simd::Isa;
+use crate::compile::{Call, Isa, Real, Routine, Runner, SharedRoutine, linear};
 
 /// For a box of one or two components: 2u(ε) - u(2ε) is within O(ε²).
 pub fn by_extrapolation(m: &DMatrix<f64>, q: &[Real], problem: &Arc<Problem>) -> Vec<Real> {

@@ -24,3 +24,8 @@ pub use constants::{Constants, Monotonicity, spectral_norm};
 pub use custom::ConvexSet;
 pub use plan::{Block, Solver, Vi};
 pub use set::{Constraint, Restriction, Set};
+
+/// What the crate makes public from here.
+pub mod exports {
+    pub use super::{Constraint, ConvexSet, Solver};
+}

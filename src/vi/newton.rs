@@ -5,10 +5,9 @@ use std::sync::Arc;
 
 use super::problem::{Linearised, Problem, TARGET};
 use super::rescue::Rescue;
-use crate::expr::{Call, Real, Routine, Runner};
-use crate::linear;
-use crate::program::{Builder, Entry, Io, Machine, Program, Slot};
-use crate::simd::{Isa, Lanes, PerIsa};
+use crate::compile::{
+    Builder, Call, Entry, Io, Isa, Lanes, Machine, PerIsa, Program, Real, Routine, Runner, Slot, linear,
+};
 
 /// The iterations in which the residual is measured against u alone, however small u is.
 const STRICT_ITERATIONS: usize = 4;

@@ -8,7 +8,7 @@ use nalgebra::{DMatrix, DVector};
 
 use super::cone::positive_part;
 use super::problem::{Linearised, Problem, STEEPEST, TOLERANCE};
-use crate::expr::{Real, values};
+use crate::compile::{Real, values};
 
 type Vector = DVector<f64>;
 
@@ -288,7 +288,7 @@ impl<'a> NormalMap<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::expr::Function;
+    use crate::compile::Function;
     use crate::vi::Set;
 
     #[test]

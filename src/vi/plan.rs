@@ -11,9 +11,8 @@ use super::projection::Projection;
 use super::set::{self, Kind, Set};
 use super::tableau::Tableau;
 use super::{closed_form, custom, general, least_norm};
+use crate::compile::{Degree, Function, Real, SharedRoutine, linear};
 use crate::error::{Error, Result};
-use crate::expr::{Degree, Function, Real, SharedRoutine};
-use crate::linear;
 
 /// How the VI is solved.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

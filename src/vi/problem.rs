@@ -10,8 +10,7 @@ use std::sync::Arc;
 use super::cone::{self, Projected};
 use super::custom::{self, ConvexSet};
 use super::set::{Kind, Set};
-use crate::expr::{Degree, Function, Real, SparseRow, dot};
-use crate::linear;
+use crate::compile::{Degree, Function, Real, SparseRow, dot, linear};
 
 /// The scaled residual at which an iteration stops at once.
 pub const TARGET: f64 = 1e-13;

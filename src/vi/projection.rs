@@ -3,11 +3,10 @@
 use std::sync::Arc;
 
 use super::constants::{Constants, Monotonicity};
+use crate::compile::{
+    Builder, Call, Entry, Fault, Function, Isa, LANES, Lanes, Machine, Real, Routine, Runner, Slot, linear,
+};
 use crate::error::{Error, Result};
-use crate::expr::{Call, Fault, Function, Real, Routine, Runner};
-use crate::linear;
-use crate::program::{Builder, Entry, Machine, Slot};
-use crate::simd::{Isa, LANES, Lanes};
 
 /// The most iterations that twelve digits may need. That allows L/C up to about 42.
 const MOST_ITERATIONS: f64 = 1e5;

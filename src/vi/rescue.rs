@@ -2,8 +2,7 @@
 
 use super::general;
 use super::problem::Problem;
-use crate::expr::{Call, Fault};
-use crate::simd::LANES;
+use crate::compile::{Call, Fault, LANES};
 
 #[cfg(test)]
 thread_local! {

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::custom::ConvexSet;
+use crate::compile::{Degree, Function, Real, values};
 use crate::error::{Error, Result};
-use crate::expr::{Degree, Function, Real, values};
 
 /// A convex constraint on u. Every side and entry must be affine in u, with constant coefficients.
 #[derive(Clone, Debug)]

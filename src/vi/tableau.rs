@@ -12,9 +12,10 @@ use nalgebra::DMatrix;
 use super::bands::{Bands, at};
 use super::problem::{Problem, TARGET};
 use super::rescue::Rescue;
-use crate::expr::{Call, Real, Routine, Runner};
-use crate::program::{Builder, Entry, Machine, Program, Slot};
-use crate::simd::{CHUNK_WIDTH as WIDTH, Chunk, Isa, LANES, Lanes, PerIsa};
+use crate::compile::{
+    Builder, CHUNK_WIDTH as WIDTH, Call, Chunk, Entry, Isa, LANES, Lanes, Machine, PerIsa, Program, Real,
+    Routine, Runner, Slot,
+};
 
 /// The routine. Its arguments are q, and its outputs u.
 pub struct Tableau {

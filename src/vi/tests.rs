@@ -8,9 +8,7 @@ use rand_distr::StandardNormal;
 use rand_pcg::Pcg64;
 
 use super::*;
-use crate::expr::{Fault, Function, Real, dot, values};
-use crate::program::{Batch, Builder, Machine};
-use crate::simd::{Isa, Lanes};
+use crate::compile::{Builder, Evaluator, Fault, Function, Isa, Lanes, Machine, Real, dot, values};
 
 const INF: f64 = f64::INFINITY;
 
@@ -171,7 +169,7 @@ fn random_monotone_problems_meet_the_inequality() {
         let (set, contains) = random_set(&mut rng, n, kind, shift + bend == 0.0);
         let contexts: Vec<Vec<f64>> = (0..6).map(|_| normals(&mut rng, n, 2.0)).collect();
         let projection = Vi::projection(&set).unwrap();
-        let mut project = Batch::new(Isa::best(), n, |y| projection.call(y));
+        let mut project = Evaluator::new(Isa::best(), n, |y| projection.call(y));
         for (q, u) in contexts.iter().zip(solve_in_turn(&plan(&map, &set, Solver::Auto), &contexts)) {
             let u = u.unwrap_or_else(|fault| panic!("round {round}: {fault}"));
             assert!(contains(&u, 1e-8), "round {round}: {u:?} is outside the set");
@@ -302,7 +300,7 @@ fn the_projection_iteration_and_the_derivatives_agree_with_the_default_solver() 
         let points = [0.0, 1e-5, -1e-5].map(|h| q.iter().zip(&direction).map(|(q, d)| q + h * d).collect());
         let [auto, projection] = [Solver::Auto, Solver::Projection].map(|solver| {
             let u = plan(&map, &set, solver).solution;
-            Batch::new(Isa::best(), n, |q| [u.call(q), u.derivative(q, &values(&direction))].concat())
+            Evaluator::new(Isa::best(), n, |q| [u.call(q), u.derivative(q, &values(&direction))].concat())
                 .evaluate(&points)
         });
         assert_close(&auto[0], &projection[0], 1e-8);

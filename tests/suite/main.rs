@@ -2,13 +2,16 @@
 
 mod common;
 
+mod arithmetic;
 mod bad_input;
 mod cli;
+mod constraints;
 mod durability;
 mod file_forms;
 mod fixtures;
 mod fuzz;
 mod oracle;
+mod report;
 mod reproducible;
 mod rust_models;
 mod schemes;

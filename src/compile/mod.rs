@@ -1,0 +1,13 @@
+//! From recorded arithmetic to kernels that run on SIMD lanes.
+//!
+//! Arithmetic on a [`Real`] records a graph (`expr`). A [`Builder`] lowers and schedules it (`program`),
+//! and a back end turns the result into machine code (`backend`). `linear` records linear algebra.
+
+mod backend;
+mod expr;
+pub mod linear;
+mod program;
+
+pub use backend::{CHUNK_WIDTH, Chunk, Isa, LANES, Lanes, Op, PerIsa, Place};
+pub use expr::{Call, Degree, Fault, Function, Real, Routine, Runner, SharedRoutine, SparseRow, dot, values};
+pub use program::{Builder, Entry, Evaluator, Io, Machine, Program, Slot, math};

@@ -1,0 +1,42 @@
+//! A compiled function, for evaluating at a list of points.
+
+use super::{Builder, Entry, Machine, Slot};
+use crate::compile::backend::{Isa, LANES};
+use crate::compile::expr::Real;
+
+/// Evaluates one function, solvers included, at many unrelated points.
+pub struct Evaluator {
+    machine: Machine,
+    entry: Entry,
+    inputs: Vec<Slot>,
+    outputs: Vec<Slot>,
+}
+
+impl Evaluator {
+    /// Compiles what `body` computes from `inputs` numbers.
+    pub fn new(isa: Isa, inputs: usize, body: impl FnOnce(&[Real]) -> Vec<Real>) -> Self {
+        let function = crate::compile::expr::Function::record(inputs, body);
+        let mut builder = Builder::new(isa);
+        let (inputs, outputs) = (builder.slots(inputs), builder.slots(function.outputs().len()));
+        let entry = builder.entry(0, |io| {
+            let arguments = io.load_all(&inputs);
+            io.store_all(&outputs, &function.call(&arguments));
+        });
+        Self { machine: Machine::new(&builder.finish()), entry, inputs, outputs }
+    }
+
+    /// The outputs at each point. Where a solver fails they are NaN.
+    pub fn evaluate(&mut self, points: &[Vec<f64>]) -> Vec<Vec<f64>> {
+        let mut results = Vec::with_capacity(points.len());
+        for block in points.chunks(LANES) {
+            self.machine.reset(block.len());
+            for (lane, point) in block.iter().enumerate() {
+                self.inputs.iter().zip(point).for_each(|(&slot, &value)| self.machine[slot][lane] = value);
+            }
+            self.machine.run(self.entry);
+            let on_lane = |lane| self.outputs.iter().map(|&slot| self.machine[slot][lane]).collect();
+            results.extend((0..block.len()).map(on_lane));
+        }
+        results
+    }
+}

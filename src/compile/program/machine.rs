@@ -1,0 +1,108 @@
+//! One thread's memory and solver states for a program.
+
+use std::ops::{Index, IndexMut};
+use std::sync::Arc;
+
+use super::builder::{Entry, Program, Slot, Stage};
+use crate::compile::backend::{Cursor, LANES, Lanes};
+use crate::compile::expr::{Call, Faults, Runner};
+
+/// Runs the entries of a program. Index it with a slot to read or write the frame.
+pub struct Machine {
+    program: Arc<Program>,
+    /// For each entry, the run of steps whose clock values are in the frame.
+    clock_pages: Vec<Option<u64>>,
+    state: State,
+}
+
+struct State {
+    frame: Vec<Lanes>,
+    scratch: Vec<Lanes>,
+    runners: Vec<Box<dyn Runner>>,
+    faults: Faults,
+    live: usize,
+}
+
+impl Machine {
+    /// A machine with a frame of zeros.
+    pub fn new(program: &Arc<Program>) -> Self {
+        let state = State {
+            frame: vec![Lanes::default(); program.slots],
+            scratch: Vec::new(),
+            runners: program.routines.iter().map(|routine| routine.start(program.isa)).collect(),
+            faults: [None; LANES],
+            live: LANES,
+        };
+        Self { program: program.clone(), clock_pages: vec![None; program.entries.len()], state }
+    }
+
+    /// Starts on a new block, of which `live` lanes matter. The frame keeps its content.
+    pub fn reset(&mut self, live: usize) {
+        self.state.runners.iter_mut().for_each(|runner| runner.reset());
+        self.state.faults = [None; LANES];
+        self.state.live = live;
+    }
+
+    /// Tells the solvers how many lanes matter.
+    pub fn set_live(&mut self, live: usize) {
+        self.state.live = live;
+    }
+
+    /// Why each lane's solver gave up, if one did.
+    pub fn faults(&self) -> &Faults {
+        &self.state.faults
+    }
+
+    /// Runs an entry that uses neither the step's number nor the window.
+    #[inline]
+    pub fn run(&mut self, entry: Entry) {
+        self.run_at(entry, 0, 0);
+    }
+
+    /// Runs an entry for one step.
+    #[inline]
+    pub fn run_at(&mut self, Entry(entry): Entry, step: u64, window: usize) {
+        let compiled = &self.program.entries[entry];
+        let (page, tick) = (step / LANES as u64, step as usize % LANES);
+        if let Some(clock) = &compiled.clock
+            && self.clock_pages[entry] != Some(page)
+        {
+            self.clock_pages[entry] = Some(page);
+            let first = (page * LANES as u64) as f64;
+            self.state.frame[clock.step] = Lanes(std::array::from_fn(|lane| first + lane as f64));
+            self.state.run(&clock.stages, Cursor::default(), LANES);
+        }
+        self.state.run(&compiled.stages, Cursor { window, tick }, self.state.live);
+    }
+}
+
+impl State {
+    #[inline]
+    fn run(&mut self, stages: &[Stage], cursor: Cursor, live: usize) {
+        for stage in stages {
+            match stage {
+                Stage::Kernel(kernel) => kernel.run(&mut self.frame, &mut self.scratch, cursor),
+                Stage::Call { runner, arguments, outputs } => {
+                    let mut call =
+                        Call { frame: &mut self.frame, arguments, outputs, live, faults: &mut self.faults };
+                    self.runners[*runner].run(&mut call);
+                }
+            }
+        }
+    }
+}
+
+impl Index<Slot> for Machine {
+    type Output = Lanes;
+    #[inline]
+    fn index(&self, slot: Slot) -> &Lanes {
+        &self.state.frame[slot]
+    }
+}
+
+impl IndexMut<Slot> for Machine {
+    #[inline]
+    fn index_mut(&mut self, slot: Slot) -> &mut Lanes {
+        &mut self.state.frame[slot]
+    }
+}

@@ -1,0 +1,1 @@
+//! Implicit steps, reflection and hard constraints.

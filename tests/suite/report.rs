@@ -1,0 +1,1 @@
+//! The plots, the page and the printed tables.
