@@ -5,12 +5,13 @@ use std::sync::Arc;
 use nalgebra::DMatrix;
 
 use super::constants::{Constants, Monotonicity};
-use super::newton::Newton;
 use super::problem::Problem;
-use super::projection::Projection;
-use super::set::{self, Kind, Set};
-use super::tableau::Tableau;
-use super::{closed_form, custom, general, least_norm};
+use super::set::{self, Kind, Set, custom};
+use super::solver::fallback::general;
+use super::solver::newton::Newton;
+use super::solver::pivoting::Tableau;
+use super::solver::projection::Projection;
+use super::solver::{closed_form, least_norm};
 use crate::compile::{Degree, Function, Real, SharedRoutine, linear};
 use crate::error::{Error, Result};
 

@@ -7,8 +7,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::cone::{self, Projected};
-use super::custom::{self, ConvexSet};
+use super::set::cone::{self, Projected};
+use super::set::custom::{self, ConvexSet};
 use super::set::{Kind, Set};
 use crate::compile::{Degree, Function, Real, SparseRow, dot, linear};
 

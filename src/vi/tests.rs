@@ -324,16 +324,16 @@ fn the_fast_solvers_follow_a_slow_path_by_themselves() {
                 east.iter().zip(&north).map(|(e, n)| e * angle.cos() + n * angle.sin()).collect()
             };
             let contexts: Vec<Vec<f64>> = (0..300).map(|k| at(0.002 * f64::from(k))).collect();
-            rescue::RESCUES.set(0);
+            solver::fallback::FALLBACKS.set(0);
             assert!(
                 solve_in_turn(&plan(&map_of(m, bend), &set, Solver::Auto), &contexts)
                     .iter()
                     .all(Result::is_ok)
             );
             assert!(
-                rescue::RESCUES.get() <= 15,
-                "{} rescues for {:?}",
-                rescue::RESCUES.get(),
+                solver::fallback::FALLBACKS.get() <= 15,
+                "{} fallbacks for {:?}",
+                solver::fallback::FALLBACKS.get(),
                 (n, kind, index)
             );
         }

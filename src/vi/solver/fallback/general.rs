@@ -2,11 +2,11 @@
 
 use nalgebra::DMatrix;
 
-use super::constants::{Constants, Monotonicity};
 use super::normal_map::NormalMap;
-use super::problem::{Problem, TOLERANCE};
 use crate::compile::linear::regular_factors;
 use crate::compile::{Fault, Real, SparseRow, values};
+use crate::vi::constants::{Constants, Monotonicity};
+use crate::vi::problem::{Problem, TOLERANCE};
 
 /// The unknowns, accepted on their residual, or the reason why there are none.
 pub fn solve(problem: &Problem, parameters: &[f64], start: &[f64]) -> Result<Vec<f64>, Fault> {

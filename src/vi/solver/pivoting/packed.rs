@@ -12,9 +12,9 @@ pub fn at(vector: &mut [Chunk], index: usize) -> &mut f64 {
 
 /// A padded square matrix in horizontal bands, each of which holds a chunk of every column.
 #[derive(Clone, Default)]
-pub struct Bands(pub Vec<Chunk>);
+pub struct PackedMatrix(pub Vec<Chunk>);
 
-impl Bands {
+impl PackedMatrix {
     /// A copy of `matrix`.
     pub fn new(matrix: &DMatrix<f64>) -> Self {
         let entry = |row: usize, column: usize| matrix.get((row, column)).copied().unwrap_or(0.0);

@@ -6,9 +6,9 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::cone::positive_part;
-use super::problem::{Linearised, Problem, STEEPEST, TOLERANCE};
 use crate::compile::{Real, values};
+use crate::vi::problem::{Linearised, Problem, STEEPEST, TOLERANCE};
+use crate::vi::set::cone::positive_part;
 
 type Vector = DVector<f64>;
 

@@ -5,22 +5,24 @@
 //! violated component (Murty's rule) ends after finitely many. The residuals are then checked against M
 //! itself, on all lanes at once.
 
+mod packed;
+
 use std::sync::Arc;
 
 use nalgebra::DMatrix;
 
-use super::bands::{Bands, at};
-use super::problem::{Problem, TARGET};
-use super::rescue::Rescue;
+use super::fallback::Fallback;
 use crate::compile::{
     Builder, CHUNK_WIDTH as WIDTH, Call, Chunk, Entry, Isa, LANES, Lanes, Machine, PerIsa, Program, Real,
     Routine, Runner, Slot,
 };
+use crate::vi::problem::{Problem, TARGET};
+use packed::{PackedMatrix, at};
 
 /// The routine. Its arguments are q, and its outputs u.
 pub struct Tableau {
     problem: Arc<Problem>,
-    matrix: Bands,
+    matrix: PackedMatrix,
     check: PerIsa<Arc<Check>>,
 }
 
@@ -37,7 +39,7 @@ struct Check {
 impl Tableau {
     /// A solver for `problem`, whose matrix is `m`.
     pub fn new(problem: Arc<Problem>, m: &DMatrix<f64>) -> Self {
-        Self { problem, matrix: Bands::new(m), check: PerIsa::default() }
+        Self { problem, matrix: PackedMatrix::new(m), check: PerIsa::default() }
     }
 
     fn compile(&self, isa: Isa) -> Check {
@@ -76,7 +78,7 @@ struct Status {
 /// One lane's active set.
 #[derive(Default)]
 struct Basis {
-    tableau: Bands,
+    tableau: PackedMatrix,
     status: Vec<Status>,
 }
 
@@ -164,7 +166,7 @@ struct Pivoting {
     q: Vec<Chunk>,
     u: Vec<Chunk>,
     scratch: Vec<Chunk>,
-    rescue: Rescue,
+    fallback: Fallback,
     isa: Isa,
 }
 
@@ -198,7 +200,7 @@ impl Pivoting {
         self.check.u.iter().enumerate().for_each(|(i, &slot)| *call.output(i) = self.machine[slot]);
         for lane in (0..if lanes == 0 { 0 } else { live }).filter(|lane| lanes >> lane & 1 == 1) {
             let problem = &self.shared.problem;
-            if let Some(u) = self.rescue.solve(problem, call, lane, &problem.start) {
+            if let Some(u) = self.fallback.solve(problem, call, lane, &problem.start) {
                 self.bases[lane].rebuild(&self.shared, &u, &mut self.scratch);
             }
         }
@@ -248,7 +250,7 @@ impl Routine for Tableau {
             q,
             u,
             scratch,
-            rescue: Rescue::default(),
+            fallback: Fallback::default(),
             isa,
         })
     }
@@ -267,7 +269,7 @@ impl Runner for Pivoting {
     }
 
     fn reset(&mut self) {
-        self.rescue = Rescue::default();
+        self.fallback = Fallback::default();
         self.bases.iter_mut().for_each(|basis| basis.tableau.0.clear());
     }
 }

@@ -1,8 +1,5 @@
-//! The set K: a box, narrowed by constraints, or the user's own set.
+//! Constraints on u: as the user states them, and in numbers.
 
-use std::sync::Arc;
-
-use super::custom::ConvexSet;
 use crate::compile::{Degree, Function, Real, values};
 use crate::error::{Error, Result};
 
@@ -53,8 +50,8 @@ pub struct Affine {
 /// A constraint in numbers, scaled so that its largest coefficient is 1.
 #[derive(Clone, Debug)]
 pub struct Restriction {
-    pub(super) kind: Kind,
-    pub(super) rows: Vec<Affine>,
+    pub(in crate::vi) kind: Kind,
+    pub(in crate::vi) rows: Vec<Affine>,
 }
 
 impl Restriction {
@@ -113,7 +110,7 @@ impl Restriction {
     }
 
     /// The components that it involves, with repeats.
-    pub(super) fn components(&self) -> impl Iterator<Item = usize> {
+    pub(in crate::vi) fn components(&self) -> impl Iterator<Item = usize> {
         self.rows.iter().flat_map(|row| row.terms.iter().map(|&(component, _)| component))
     }
 
@@ -126,52 +123,8 @@ impl Restriction {
     }
 }
 
-pub(super) fn empty() -> Error {
+/// The error for a set without a point.
+pub fn empty() -> Error {
     Error::input("the set K is empty: no u was found that meets the bounds and all constraints")
         .remedy("loosen or remove one of them; balls and cones that only touch also count as empty")
-}
-
-/// A closed convex set.
-#[derive(Clone, Default)]
-pub struct Set {
-    /// The interval of each component.
-    pub bounds: Vec<(f64, f64)>,
-    /// Further constraints.
-    pub restrictions: Vec<Restriction>,
-    /// The user's own set, in place of both.
-    pub custom: Option<Arc<dyn ConvexSet>>,
-}
-
-impl Set {
-    pub(super) fn is_box(&self) -> bool {
-        self.restrictions.is_empty() && self.custom.is_none()
-    }
-
-    /// The factor of K on some rising `components`, which no restriction links to the others.
-    pub(super) fn factor(&self, components: &[usize]) -> Self {
-        let local = |component: usize| components.binary_search(&component);
-        let mut restrictions: Vec<Restriction> =
-            self.restrictions.iter().filter(|r| r.components().any(|c| local(c).is_ok())).cloned().collect();
-        for (component, _) in restrictions.iter_mut().flat_map(|r| &mut r.rows).flat_map(|row| &mut row.terms)
-        {
-            *component = local(*component).expect("a restriction lies within one block");
-        }
-        Self {
-            bounds: components.iter().map(|&c| self.bounds[c]).collect(),
-            restrictions,
-            custom: self.custom.clone(),
-        }
-    }
-
-    /// The kind of set, in words.
-    pub(super) fn name(&self) -> &'static str {
-        let cones = || self.restrictions.iter().filter(|restriction| restriction.kind == Kind::Cone);
-        match cones().count() {
-            _ if self.custom.is_some() => "the model's own set",
-            _ if self.is_box() => "a box",
-            0 => "a polyhedron",
-            _ if cones().all(|cone| cone.rows[0].terms.is_empty()) => "a set with a ball",
-            _ => "a set with a second-order cone",
-        }
-    }
 }

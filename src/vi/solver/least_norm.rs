@@ -8,10 +8,10 @@ use std::sync::Arc;
 use nalgebra::DMatrix;
 
 use super::closed_form;
+use super::fallback::Fallback;
 use super::newton::Newton;
-use super::problem::{Linearised, Problem, TARGET};
-use super::rescue::Rescue;
 use crate::compile::{Call, Isa, Real, Routine, Runner, SharedRoutine, linear};
+use crate::vi::problem::{Linearised, Problem, TARGET};
 
 /// For a box of one or two components: 2u(ε) - u(2ε) is within O(ε²).
 pub fn by_extrapolation(m: &DMatrix<f64>, q: &[Real], problem: &Arc<Problem>) -> Vec<Real> {
@@ -64,7 +64,7 @@ impl Routine for Repair {
     }
 
     fn runner(self: Arc<Self>, _: Isa) -> Box<dyn Runner> {
-        Box::new(Repairing(self.0.clone(), Rescue::default()))
+        Box::new(Repairing(self.0.clone(), Fallback::default()))
     }
 
     fn tangent(&self, arguments: &[Real], z: &[Real], change: &[Real]) -> Vec<Real> {
@@ -72,20 +72,20 @@ impl Routine for Repair {
     }
 }
 
-struct Repairing(Arc<Problem>, Rescue);
+struct Repairing(Arc<Problem>, Fallback);
 
 impl Runner for Repairing {
     fn run(&mut self, call: &mut Call) {
-        let Self(problem, rescue) = self;
+        let Self(problem, fallback) = self;
         (0..problem.unknowns()).for_each(|index| *call.output(index) = *call.argument(problem.size + index));
         for lane in 0..call.live {
             if call.argument(problem.size)[lane].is_nan() {
-                rescue.solve(problem, call, lane, &problem.start);
+                fallback.solve(problem, call, lane, &problem.start);
             }
         }
     }
 
     fn reset(&mut self) {
-        self.1 = Rescue::default();
+        self.1 = Fallback::default();
     }
 }

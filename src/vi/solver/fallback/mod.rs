@@ -1,23 +1,25 @@
 //! The bridge from a solver on lanes to the general solver.
 
-use super::general;
-use super::problem::Problem;
+pub mod general;
+mod normal_map;
+
 use crate::compile::{Call, Fault, LANES};
+use crate::vi::problem::Problem;
 
 #[cfg(test)]
 thread_local! {
-    /// The lanes that this thread has rescued. A rescue gives the right answer, so only a count shows a broken fast solver.
-    pub static RESCUES: std::cell::Cell<usize> = const { std::cell::Cell::new(0) };
+    /// The lanes that this thread has left to the fallback. It gives the right answer, so only a count shows a broken fast solver.
+    pub static FALLBACKS: std::cell::Cell<usize> = const { std::cell::Cell::new(0) };
 }
 
 /// Solves single lanes that a fast solver left, and remembers those that could not be solved.
 #[derive(Default)]
-pub struct Rescue {
+pub struct Fallback {
     /// A path fails for good, so its long and futile search is not repeated at every step.
     given_up: [Option<Fault>; LANES],
 }
 
-impl Rescue {
+impl Fallback {
     /// Whether the lane still has answers.
     #[inline(always)]
     pub fn is_alive(&self, lane: usize) -> bool {
@@ -33,7 +35,7 @@ impl Rescue {
         start: &[f64],
     ) -> Option<Vec<f64>> {
         #[cfg(test)]
-        RESCUES.set(RESCUES.get() + 1);
+        FALLBACKS.set(FALLBACKS.get() + 1);
         let outcome = match self.given_up[lane] {
             Some(fault) => Err(fault),
             None if (0..problem.parameters).any(|p| !call.argument(p)[lane].is_finite()) => {

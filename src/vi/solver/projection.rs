@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::constants::{Constants, Monotonicity};
 use crate::compile::{
     Builder, Call, Entry, Fault, Function, Isa, LANES, Lanes, Machine, Real, Routine, Runner, Slot, linear,
 };
 use crate::error::{Error, Result};
+use crate::vi::constants::{Constants, Monotonicity};
 
 /// The most iterations that twelve digits may need. That allows L/C up to about 42.
 const MOST_ITERATIONS: f64 = 1e5;

@@ -3,11 +3,11 @@
 
 use std::sync::Arc;
 
-use super::problem::{Linearised, Problem, TARGET};
-use super::rescue::Rescue;
+use super::fallback::Fallback;
 use crate::compile::{
     Builder, Call, Entry, Io, Isa, Lanes, Machine, PerIsa, Program, Real, Routine, Runner, Slot, linear,
 };
+use crate::vi::problem::{Linearised, Problem, TARGET};
 
 /// The iterations in which the residual is measured against u alone, however small u is.
 const STRICT_ITERATIONS: usize = 4;
@@ -134,7 +134,7 @@ impl Routine for Newton {
             problem: self.problem.clone(),
             compiled,
             machine,
-            rescue: Rescue::default(),
+            fallback: Fallback::default(),
             isa,
         })
     }
@@ -148,7 +148,7 @@ struct Iterating {
     problem: Arc<Problem>,
     compiled: Arc<Compiled>,
     machine: Machine,
-    rescue: Rescue,
+    fallback: Fallback,
     isa: Isa,
 }
 
@@ -177,9 +177,9 @@ impl Iterating {
         for lane in 0..live {
             if machine[slots.excess][lane] != 0.0 {
                 let previous: Vec<f64> = slots.previous.iter().map(|&slot| machine[slot][lane]).collect();
-                let z = self.rescue.solve(&self.problem, call, lane, &previous).unwrap_or(previous);
+                let z = self.fallback.solve(&self.problem, call, lane, &previous).unwrap_or(previous);
                 // NaN stops a lost lane after one iteration.
-                let lost = if self.rescue.is_alive(lane) { 0.0 } else { f64::NAN };
+                let lost = if self.fallback.is_alive(lane) { 0.0 } else { f64::NAN };
                 slots.z.iter().zip(z).for_each(|(&slot, value)| machine[slot][lane] = value + lost);
             }
         }
@@ -195,7 +195,7 @@ impl Runner for Iterating {
     }
 
     fn reset(&mut self) {
-        self.rescue = Rescue::default();
+        self.fallback = Fallback::default();
         for (&slot, &start) in self.compiled.slots.z.iter().zip(&self.problem.start) {
             self.machine[slot] = Lanes::splat(start);
         }
