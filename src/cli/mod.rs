@@ -35,8 +35,11 @@ fn dispatch(command: Command) -> Result<ExitCode> {
         Command::Check(arguments) => {
             let study = arguments.open()?;
             let plan = Plan::new(&study)?;
-            terminal::print(&plan.describe(&Workers::new(study.threads, Default::default())?)?)?;
-            terminal::warn(&plan.model_warnings());
+            terminal::print(&crate::study::describe(
+                &plan,
+                &Workers::new(study.threads, Default::default())?,
+            )?)?;
+            terminal::warn(&crate::study::model_warnings(&plan));
         }
         Command::New { name, from } => new::write(&name, &from)?,
         Command::Show { path, format } => show::show(&path, format)?,

@@ -5,15 +5,12 @@ use std::process::ExitCode;
 
 use super::arguments::{Merge, Run, Simulate};
 use super::terminal;
-use crate::engine::{Norm, Variable};
 use crate::error::{Error, Result};
-use crate::output::results::{OrderRow, Results};
-use crate::stats::Verdict;
+use crate::output::results::Results;
+use crate::stats::ORDER_MARGIN;
 use crate::study::job::{Job, study_of_shards};
 use crate::study::{Plan, Study};
 
-/// How far below an expected order the interval may reach.
-const ORDER_SLACK: f64 = 0.1;
 /// The most rows that `simulate` writes unless it is told how many paths to take.
 const DEFAULT_ROWS: u64 = 5_000_000;
 
@@ -63,28 +60,10 @@ fn conclude(results: &Results, folder: &Path, is_quiet: bool, expected: Option<f
         return Err(no_survivor());
     }
     let Some(expected) = expected else { return Ok(ExitCode::SUCCESS) };
-    let shortfall = |row: &OrderRow| match row.mse_order_lower {
-        _ if row.verdict == Verdict::Exact => None,
-        _ if results.levels(row).any(|level| level.failed > 0) => Some("paths failed".into()),
-        Some(lower) => (lower < expected - ORDER_SLACK).then(|| format!("its interval starts at {lower:.3}")),
-        None => Some(row.reason.clone()),
-    };
-    let mut rows = results
-        .orders
-        .iter()
-        .filter(|row| (row.variable, row.norm) == (Variable::X, Norm::Integrated))
-        .peekable();
-    let mut misses: Vec<String> =
-        rows.peek().is_none().then(|| "the model has no x".into()).into_iter().collect();
-    misses.extend(rows.filter_map(|row| {
-        Some(
-            format!("{} ({} {})", shortfall(row)?, row.scheme, results.metadata.case_name(row.case))
-                .replace(" )", ")"),
-        )
-    }));
+    let misses = results.shortfalls(expected);
     for miss in &misses {
         terminal::note(&format!(
-            "error: the mse_order of x is not shown to reach {expected} - {ORDER_SLACK}: {miss}"
+            "error: the mse_order of x is not shown to reach {expected} - {ORDER_MARGIN}: {miss}"
         ));
     }
     Ok(ExitCode::from(if misses.is_empty() { 0 } else { 3 }))

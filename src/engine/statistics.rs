@@ -14,6 +14,8 @@ pub enum Variable {
     X,
     /// The solution of the VI.
     U,
+    /// One of the model's measures.
+    Measure,
 }
 
 /// How a path's errors over time become one squared error.
@@ -32,7 +34,7 @@ impl Variable {
     pub(crate) const ALL: [Self; 2] = [Self::X, Self::U];
 
     pub(crate) fn name(self) -> &'static str {
-        ["x", "u"][self as usize]
+        ["x", "u", "measure"][self as usize]
     }
 }
 

@@ -20,47 +20,84 @@ pub struct Estimate {
     pub upper: f64,
 }
 
+/// The least-squares fit |mean| = constant·h^order.
+#[derive(Clone, Copy, Debug)]
+pub struct PowerLaw {
+    /// The slope of log |mean| on log h.
+    pub order: Estimate,
+    /// The fitted mean at h = 1.
+    pub constant: f64,
+}
+
+/// A number, unless it is infinite or NaN.
+pub fn finite(number: f64) -> Option<f64> {
+    number.is_finite().then_some(number)
+}
+
 impl Estimate {
     /// The mean of a positive entry. The interval is symmetric in the logarithm, which keeps it positive
     /// and leans it towards the long side of the errors' distribution.
-    pub fn positive_mean(moments: &Moments, i: usize, is_deterministic: bool) -> Self {
-        let (value, stderr) = (moments.mean(i), if is_deterministic { 0.0 } else { moments.stderr(i) });
-        let factor = if stderr == 0.0 { 1.0 } else { libm::exp(reach(moments, &[i]) * stderr / value) };
+    pub fn positive_mean(moments: &Moments, entry: usize, is_deterministic: bool) -> Self {
+        let value = moments.mean(entry);
+        let stderr = if is_deterministic { 0.0 } else { moments.stderr(entry) };
+        if stderr == 0.0 {
+            return Self::certain(value);
+        }
+        let factor = libm::exp(half_width_in_stderrs(moments, &[entry]) * stderr / value);
         Self { value, stderr, lower: value / factor, upper: value * factor }
     }
 
     /// Σ weight·log|mean| over some entries, by the delta method on their covariance.
     pub fn contrast(moments: &Moments, entries: &[usize], weights: &[f64], is_deterministic: bool) -> Self {
         let terms = || entries.iter().copied().zip(weights);
-        let value = terms().map(|(i, weight)| weight * libm::log(moments.mean(i).abs())).sum();
-        let variance: f64 = terms()
-            .flat_map(|(i, a)| terms().map(move |(j, b)| a * b * moments.covariance_of_logs(i, j)))
-            .sum();
-        let stderr = if is_deterministic || variance < 0.0 { 0.0 } else { variance.sqrt() };
-        let half_width = if stderr == 0.0 { 0.0 } else { reach(moments, entries) * stderr };
+        let value = terms().map(|(entry, weight)| weight * libm::log(moments.mean(entry).abs())).sum();
+        let mut variance = 0.0;
+        for (i, weight_i) in terms() {
+            for (j, weight_j) in terms() {
+                variance += weight_i * weight_j * moments.covariance_of_logs(i, j);
+            }
+        }
+        // Round-off can take a variance of zero below it.
+        if is_deterministic || variance <= 0.0 {
+            return Self::certain(value);
+        }
+        let stderr = variance.sqrt();
+        let half_width = half_width_in_stderrs(moments, entries) * stderr;
         Self { value, stderr, lower: value - half_width, upper: value + half_width }
+    }
+
+    fn certain(value: f64) -> Self {
+        Self { value, stderr: 0.0, lower: value, upper: value }
+    }
+
+    /// The distance from the number to the upper end of its interval.
+    pub fn half_width(&self) -> f64 {
+        self.upper - self.value
     }
 }
 
 /// The half-width of a 95% interval on these entries, in standard errors.
 ///
-/// Squared errors are skewed, which makes Student's interval too narrow. The factor is the skewness
+/// Squared errors are skewed, which makes Student's interval too narrow. It is widened by the skewness
 /// term of the Edgeworth expansion of a studentised mean: 1 + γ²(z⁴ + 2z² - 3)/18, for the mean's skewness γ.
-fn reach(moments: &Moments, entries: &[usize]) -> f64 {
+fn half_width_in_stderrs(moments: &Moments, entries: &[usize]) -> f64 {
     // `max` turns the NaN of an entry without spread into zero.
-    let squares: f64 = entries.iter().map(|&i| moments.skewness_of_mean(i).powi(2).max(0.0)).sum();
-    quantile(moments.count()) * (1.0 + squares / entries.len() as f64 * (Z * Z * (Z * Z + 2.0) - 3.0) / 18.0)
+    let squares: f64 = entries.iter().map(|&entry| moments.skewness_of_mean(entry).powi(2).max(0.0)).sum();
+    let squared_skewness = squares / entries.len() as f64;
+    let widening = 1.0 + squared_skewness * (Z * Z * (Z * Z + 2.0) - 3.0) / 18.0;
+    student_quantile(moments.count()) * widening
 }
 
 /// The 97.5% point of Student's distribution for a mean of this many paths.
-fn quantile(paths: u64) -> f64 {
+fn student_quantile(paths: u64) -> f64 {
     let freedom = paths as f64 - 1.0;
     if freedom >= 1000.0 {
         // The expansion in 1/freedom is good to 1e-8 here, where inverting the distribution gets slow.
-        let (z3, z5) = (Z * Z * Z, Z * Z * Z * Z * Z);
-        return Z
-            + (z3 + Z) / (4.0 * freedom)
-            + (5.0 * z5 + 16.0 * z3 + 3.0 * Z) / (96.0 * freedom * freedom);
+        let z3 = Z * Z * Z;
+        let z5 = z3 * Z * Z;
+        let first_term = (z3 + Z) / (4.0 * freedom);
+        let second_term = (5.0 * z5 + 16.0 * z3 + 3.0 * Z) / (96.0 * freedom * freedom);
+        return Z + first_term + second_term;
     }
     // Rounding hides the last bits, which depend on the system's maths library.
     StudentsT::new(0.0, 1.0, freedom).map_or(f64::NAN, |law| (law.inverse_cdf(0.975) * 1e8).round() / 1e8)
@@ -73,20 +110,18 @@ pub fn slope_weights(abscissas: &[f64]) -> Vec<f64> {
     abscissas.iter().map(|x| (x - centre) / spread).collect()
 }
 
-/// The order p and constant c of the least-squares fit |mean| = c·h^p to two or more `levels`.
-pub fn power_law(
-    moments: &Moments,
-    levels: &[usize],
-    h: &[f64],
-    is_deterministic: bool,
-) -> Option<(Estimate, f64)> {
-    let logs: Vec<f64> = levels.get(1).map(|_| levels.iter().map(|&level| libm::log(h[level])).collect())?;
-    let order = Estimate::contrast(moments, levels, &slope_weights(&logs), is_deterministic);
-    let intercepts = levels
-        .iter()
-        .zip(&logs)
-        .map(|(&level, log_h)| libm::log(moments.mean(level).abs()) - order.value * log_h);
-    Some((order, libm::exp(intercepts.sum::<f64>() / levels.len() as f64)))
+/// The fit to the means of some `levels`, whose step sizes are in `h`. It takes at least two.
+pub fn power_law(moments: &Moments, levels: &[usize], h: &[f64], is_deterministic: bool) -> Option<PowerLaw> {
+    if levels.len() < 2 {
+        return None;
+    }
+    let log_steps: Vec<f64> = levels.iter().map(|&level| libm::log(h[level])).collect();
+    let order = Estimate::contrast(moments, levels, &slope_weights(&log_steps), is_deterministic);
+    let mut intercepts = 0.0;
+    for (&level, log_h) in levels.iter().zip(&log_steps) {
+        intercepts += libm::log(moments.mean(level).abs()) - order.value * log_h;
+    }
+    Some(PowerLaw { order, constant: libm::exp(intercepts / levels.len() as f64) })
 }
 
 #[cfg(test)]
@@ -96,16 +131,17 @@ mod tests {
     #[test]
     fn quantiles_match_the_tables() {
         for (paths, want) in [(2, 12.706_205), (11, 2.228_139), (1000, 1.962_341), (1001, 1.962_339)] {
-            assert!((quantile(paths) - want).abs() < 2e-6, "{paths}");
+            assert!((student_quantile(paths) - want).abs() < 2e-6, "{paths}");
         }
     }
 
     #[test]
     fn noise_that_all_levels_share_does_not_widen_the_order() {
-        let (h, factors) = ([0.4, 0.2, 0.1], [0.1, 1.0, 2.0, 8.9]);
+        let h = [0.4, 0.2, 0.1];
+        let factors = [0.1, 1.0, 2.0, 8.9];
         let columns = h.map(|h| factors.map(|factor| factor * h * h));
         let moments = Moments::of(4, columns.iter().map(|column| &column[..]));
-        let (order, constant) = power_law(&moments, &[0, 1, 2], &h, false).unwrap();
+        let PowerLaw { order, constant } = power_law(&moments, &[0, 1, 2], &h, false).unwrap();
         assert!((order.value - 2.0).abs() < 1e-12 && order.stderr < 1e-7 && (constant - 3.0).abs() < 1e-12);
     }
 }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Merge;
+use super::pairwise::Merge;
 
 /// The moments of a sample of vectors.
 ///
@@ -10,13 +10,14 @@ use super::Merge;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Moments {
     count: u64,
-    entries: Vec<Entry>,
+    entries: Vec<EntryMoments>,
     /// The sums of products of deviations, as the rows of a lower triangle.
     products: Vec<f64>,
 }
 
+/// The moments of one entry of the vectors.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-struct Entry {
+struct EntryMoments {
     /// The largest magnitude, in the original units.
     largest: f64,
     mean: f64,
@@ -24,36 +25,62 @@ struct Entry {
     cubes: f64,
 }
 
-impl Entry {
+impl EntryMoments {
+    /// The power of two at or below the largest magnitude.
     fn unit(&self) -> f64 {
-        f64::from_bits(self.largest.to_bits() & f64::INFINITY.to_bits()).max(f64::MIN_POSITIVE)
+        let exponent_bits = self.largest.to_bits() & f64::INFINITY.to_bits();
+        f64::from_bits(exponent_bits).max(f64::MIN_POSITIVE)
     }
 }
 
+/// How one entry of two samples comes to a common unit.
+#[derive(Clone, Copy)]
+struct Alignment {
+    /// The factor from the first sample's unit to the common one.
+    own: f64,
+    /// The factor from the second's.
+    other: f64,
+    /// The second mean minus the first, in the common unit.
+    gap: f64,
+}
+
+/// The place of (i, j) in a symmetric matrix that is stored as its lower triangle.
 fn triangle(i: usize, j: usize) -> usize {
-    i.max(j) * (i.max(j) + 1) / 2 + i.min(j)
+    let row = i.max(j);
+    row * (row + 1) / 2 + i.min(j)
 }
 
 impl Moments {
     /// The moments of `count` paths, given each entry's values on them.
     pub fn of<'a>(count: usize, columns: impl IntoIterator<Item = &'a [f64]>) -> Self {
-        let (mut entries, mut products, mut deviations) = (Vec::new(), Vec::new(), Vec::<f64>::new());
+        let mut entries = Vec::new();
+        let mut products = Vec::new();
+        // The deviations from the mean of each column so far, one column after another.
+        let mut deviations: Vec<f64> = Vec::new();
         for column in columns {
-            let mut entry =
-                Entry { largest: column.iter().fold(0.0, |a, x| x.abs().max(a)), mean: 0.0, cubes: 0.0 };
-            let (scale, start) = (entry.unit().recip(), deviations.len());
+            let largest = column.iter().fold(0.0, |largest, x| x.abs().max(largest));
+            let mut entry = EntryMoments { largest, mean: 0.0, cubes: 0.0 };
+            let scale = entry.unit().recip();
             // Summing differences from the first value keeps the mean of equal values exact.
             let first = column[0] * scale;
             entry.mean = first + column.iter().map(|x| x * scale - first).sum::<f64>() / count as f64;
+
+            let start = deviations.len();
             deviations.extend(column.iter().map(|x| x * scale - entry.mean));
             let own = &deviations[start..];
             entry.cubes = own.iter().map(|d| d * d * d).sum();
-            products.extend(
-                deviations.chunks(count).map(|other| own.iter().zip(other).map(|(a, b)| a * b).sum::<f64>()),
-            );
+            for other in deviations.chunks(count) {
+                products.push(own.iter().zip(other).map(|(a, b)| a * b).sum());
+            }
             entries.push(entry);
         }
         Self { count: count as u64, entries, products }
+    }
+
+    /// Moments from their stored sums: each entry's largest magnitude, mean and cubes, and the products.
+    pub fn from_sums(count: u64, entries: &[[f64; 3]], products: Vec<f64>) -> Self {
+        let entries = entries.iter().map(|&[largest, mean, cubes]| EntryMoments { largest, mean, cubes });
+        Self { count, entries: entries.collect(), products }
     }
 
     /// The number of paths.
@@ -63,7 +90,7 @@ impl Moments {
 
     /// Whether these are the moments of `count` vectors with this many entries.
     pub fn has_shape(&self, count: u64, entries: usize) -> bool {
-        (self.count, self.entries.len(), self.products.len()) == (count, entries, triangle(entries, 0))
+        self.count == count && self.entries.len() == entries && self.products.len() == triangle(entries, 0)
     }
 
     /// The mean of an entry. It is NaN if any value was not finite.
@@ -92,34 +119,50 @@ impl Moments {
         self.entries[i].largest / self.mean(i) / self.count as f64
     }
 
+    /// Multiplies each entry's values by its factor, of at most 1. The entries keep their units, so this is
+    /// for moments that are about to be merged with larger ones.
+    pub(super) fn shrink(&mut self, factors: &[f64]) {
+        for (i, entry) in self.entries.iter_mut().enumerate() {
+            entry.mean *= factors[i];
+            entry.cubes *= factors[i] * factors[i] * factors[i];
+            for j in 0..=i {
+                self.products[triangle(i, j)] *= factors[i] * factors[j];
+            }
+        }
+    }
+
     fn covariance_of_means(&self, i: usize, j: usize) -> f64 {
         self.products[triangle(i, j)] / (self.count as f64 * (self.count as f64 - 1.0))
     }
 }
 
 impl Merge for Moments {
-    /// The pairwise formulas of Chan, Golub and LeVeque, and of Pébay for the cubes.
+    /// The pairwise formulas of Chan, Golub and LeVeque, and of Pébay for the cubes, for samples of a and b paths.
     fn merge(&mut self, other: &Self) {
-        let (a, b) = (self.count as f64, other.count as f64);
+        let a = self.count as f64;
+        let b = other.count as f64;
         let n = a + b;
-        // For each entry, the factors from both old units to the new one, and the distance of the means.
-        let mut changes: Vec<(f64, f64, f64)> = Vec::with_capacity(self.entries.len());
+        let mut alignments: Vec<Alignment> = Vec::with_capacity(self.entries.len());
         for (i, (own, their)) in self.entries.iter_mut().zip(&other.entries).enumerate() {
             let old_unit = own.unit();
             own.largest = own.largest.max(their.largest);
-            let (p, q) = (old_unit / own.unit(), their.unit() / own.unit());
-            let delta = their.mean * q - own.mean * p;
-            let squares = (self.products[triangle(i, i)] * p * p, other.products[triangle(i, i)] * q * q);
-            own.mean = own.mean * p + delta * (b / n);
+            let p = old_unit / own.unit();
+            let q = their.unit() / own.unit();
+            let gap = their.mean * q - own.mean * p;
+            alignments.push(Alignment { own: p, other: q, gap });
+
+            let own_squares = self.products[triangle(i, i)] * p * p;
+            let their_squares = other.products[triangle(i, i)] * q * q;
+            own.mean = own.mean * p + gap * (b / n);
             own.cubes = own.cubes * p * p * p
                 + their.cubes * q * q * q
-                + delta * delta * delta * a * b * (a - b) / (n * n)
-                + 3.0 * delta * (a * squares.1 - b * squares.0) / n;
-            changes.push((p, q, delta));
-            for (j, &(pj, qj, delta_j)) in changes.iter().enumerate() {
+                + gap * gap * gap * a * b * (a - b) / (n * n)
+                + 3.0 * gap * (a * their_squares - b * own_squares) / n;
+            for (j, earlier) in alignments.iter().enumerate() {
                 let at = triangle(i, j);
-                self.products[at] =
-                    self.products[at] * p * pj + other.products[at] * q * qj + delta * delta_j * (a * b / n);
+                self.products[at] = self.products[at] * p * earlier.own
+                    + other.products[at] * q * earlier.other
+                    + gap * earlier.gap * (a * b / n);
             }
         }
         self.count += other.count;
@@ -133,7 +176,8 @@ mod tests {
     #[test]
     fn merged_moments_match_a_hand_calculation_at_any_scale() {
         for unit in [1.0, 1e-250, 1e250] {
-            let (x, y) = ([1.0, 2.0, 3.0, 4.0, 10.0].map(|x| x * unit), [2.0, 1.0, 4.0, 3.0, 5.0]);
+            let x = [1.0, 2.0, 3.0, 4.0, 10.0].map(|x| x * unit);
+            let y = [2.0, 1.0, 4.0, 3.0, 5.0];
             let mut moments = Moments::of(2, [&x[..2], &y[..2]]);
             moments.merge(&Moments::of(3, [&x[2..], &y[2..]]));
             // Deviations of x: -3, -2, -1, 0, 6. Of y: -1, -2, 1, 0, 2.

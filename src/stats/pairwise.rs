@@ -13,6 +13,7 @@ pub trait Merge {
 /// The summaries of a run of blocks, as the largest whole subtrees that it holds: at most two of a size.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct PairwiseSum<T> {
+    /// Each subtree's blocks, and their summary.
     trees: Vec<(Range<u64>, T)>,
 }
 
@@ -25,20 +26,19 @@ impl<T> Default for PairwiseSum<T> {
 impl<T: Merge + Clone> PairwiseSum<T> {
     /// Adds the subtree that comes next.
     pub fn push(&mut self, mut blocks: Range<u64>, mut summary: T) {
-        let is_sibling = |left: &Range<u64>, right: &Range<u64>| {
-            let size = right.end - right.start;
-            left.end - left.start == size && left.start.is_multiple_of(2 * size)
-        };
-        while let Some((left, mut merged)) = self.trees.pop_if(|(left, _)| is_sibling(left, &blocks)) {
+        while let Some((left, mut merged)) = self.trees.pop_if(|(left, _)| are_siblings(left, &blocks)) {
             merged.merge(&summary);
-            (blocks, summary) = (left.start..blocks.end, merged);
+            summary = merged;
+            blocks.start = left.start;
         }
         self.trees.push((blocks, summary));
     }
 
     /// Adds the run that comes next.
     pub fn append(&mut self, other: Self) {
-        other.trees.into_iter().for_each(|(blocks, summary)| self.push(blocks, summary));
+        for (blocks, summary) in other.trees {
+            self.push(blocks, summary);
+        }
     }
 
     /// The subtrees, in order.
@@ -55,9 +55,17 @@ impl<T: Merge + Clone> PairwiseSum<T> {
     pub fn total(&self) -> Option<T> {
         let ((_, first), rest) = self.trees.split_first()?;
         let mut total = first.clone();
-        rest.iter().for_each(|(_, summary)| total.merge(summary));
+        for (_, summary) in rest {
+            total.merge(summary);
+        }
         Some(total)
     }
+}
+
+/// Whether two neighbouring runs of blocks are the halves of one subtree.
+fn are_siblings(left: &Range<u64>, right: &Range<u64>) -> bool {
+    let size = right.end - right.start;
+    left.end - left.start == size && left.start.is_multiple_of(2 * size)
 }
 
 #[cfg(test)]
@@ -70,21 +78,21 @@ mod tests {
         }
     }
 
-    fn forest(blocks: Range<u64>) -> PairwiseSum<String> {
-        let mut forest = PairwiseSum::default();
-        blocks.for_each(|block| forest.push(block..block + 1, block.to_string()));
-        forest
+    fn sum_of(blocks: Range<u64>) -> PairwiseSum<String> {
+        let mut sum = PairwiseSum::default();
+        blocks.for_each(|block| sum.push(block..block + 1, block.to_string()));
+        sum
     }
 
     #[test]
     fn the_order_of_merging_does_not_depend_on_the_cuts() {
-        assert_eq!(forest(0..7).total().unwrap(), "((((0 1) (2 3)) (4 5)) 6)");
+        assert_eq!(sum_of(0..7).total().unwrap(), "((((0 1) (2 3)) (4 5)) 6)");
         for (first, second) in (0..=21).flat_map(|a| (a..=21).map(move |b| (a, b))) {
-            let mut joined = forest(0..first);
-            joined.append(forest(first..second));
-            joined.append(forest(second..21));
-            assert_eq!(joined, forest(0..21));
+            let mut joined = sum_of(0..first);
+            joined.append(sum_of(first..second));
+            joined.append(sum_of(second..21));
+            assert_eq!(joined, sum_of(0..21));
         }
-        assert!(forest(1..4095).trees().len() <= 22);
+        assert!(sum_of(1..4095).trees().len() <= 22);
     }
 }

@@ -3,15 +3,20 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::{PicardRow, Plan, Progress, Sample, Shard};
+use super::assess::assess;
+use super::check::{describe, model_warnings};
+use super::picard::{PicardRow, picard};
+use super::plan::Plan;
+use super::progress::{Progress, Shard};
+use super::simulate::{Sample, simulate};
 use crate::compile::Isa;
-use crate::engine::Workers;
+use crate::engine::{Norm, Workers};
 use crate::error::{Error, Result};
 use crate::model::{Equations, Model};
 use crate::output::results::{Bands, Results};
 use crate::scheme::Scheme;
 use crate::study::file::{Cases, Document, Source};
-use crate::study::settings::Request;
+use crate::study::settings::{Reference, Request};
 use crate::vi::Solver;
 
 #[derive(Clone)]
@@ -123,7 +128,29 @@ impl Study {
 
     /// Compares with the model's exact solution on the reference grid.
     pub fn exact_reference(self) -> Self {
-        self.with("reference", |request| request.is_exact = true)
+        self.with("reference", |request| request.reference = Reference::Exact)
+    }
+
+    /// Makes this scheme, on the reference grid, the reference of all.
+    pub fn reference_scheme(self, scheme: impl Scheme + 'static) -> Self {
+        let reference = Reference::Scheme(Arc::new(scheme));
+        self.with("reference", move |request| request.reference = reference.clone())
+    }
+
+    /// Sets the norm that is printed and plotted, and that a precision refers to.
+    pub fn norm(self, norm: Norm) -> Self {
+        self.with("norm", move |request| request.norm = Some(norm))
+    }
+
+    /// Sets the strong order that verdicts refer to, in place of 1/2. A scheme's own takes precedence.
+    pub fn expected_strong_order(self, order: f64) -> Self {
+        self.with("expected_strong_order", move |request| request.expected_strong_order = Some(order))
+    }
+
+    /// Measures the error (E‖e‖^p)^(1/p) and its order, for each of these p ≥ 1.
+    pub fn moments(self, powers: impl IntoIterator<Item = f64>) -> Self {
+        let powers: Vec<f64> = powers.into_iter().collect();
+        self.with("moments", move |request| request.moments = powers.clone())
     }
 
     /// Sets the number of paths.
@@ -148,7 +175,7 @@ impl Study {
         self.with("solver", move |request| request.solver = solver)
     }
 
-    /// Adds paths until the interval of every `mse_order` in the integrated norm has at most this half-width.
+    /// Adds paths until the interval of every `mse_order` in the headline norm has at most this half-width.
     pub fn precision(self, half_width: f64) -> Self {
         self.with("precision", move |request| request.precision = Some(half_width))
     }
@@ -177,13 +204,13 @@ impl Study {
         let plan = Plan::new(self)?;
         let mut progress = Progress::new(&plan);
         progress.complete(&plan, &self.workers()?, Shard::WHOLE, false, |_, _| Ok(()))?;
-        plan.assess(&progress)
+        assess(&plan, &progress)
     }
 
     /// Simulates the paths with so many `steps` of the first scheme, and shows `visit` every node, by case,
     /// path and step. If `steps` divides `reference_steps`, the paths are those that [`run`](Self::run) sees.
     pub fn simulate(&self, steps: u64, mut visit: impl FnMut(&Sample)) -> Result<Bands> {
-        Plan::new(self)?.simulate(&self.workers()?, steps, &mut |sample| {
+        simulate(&Plan::new(self)?, &self.workers()?, steps, &mut |sample| {
             visit(sample);
             Ok(())
         })
@@ -191,14 +218,14 @@ impl Study {
 
     /// Carries out the Picard iteration of Theorem 3.1 on a grid of so many `steps`, from x⁽¹⁾ = x(0).
     pub fn picard(&self, steps: u64, iterations: u64) -> Result<Vec<PicardRow>> {
-        Plan::new(self)?.picard(&self.workers()?, steps, iterations)
+        picard(&Plan::new(self)?, &self.workers()?, steps, iterations)
     }
 
     /// Validates the study without running it, and describes it as `sdvi check` does.
     pub fn check(&self) -> Result<String> {
         let plan = Plan::new(self)?;
         let warnings: String =
-            plan.model_warnings().iter().map(|warning| format!("\nwarning: {warning}")).collect();
-        Ok(plan.describe(&self.workers()?)? + &warnings)
+            model_warnings(&plan).iter().map(|warning| format!("\nwarning: {warning}")).collect();
+        Ok(describe(&plan, &self.workers()?)? + &warnings)
     }
 }

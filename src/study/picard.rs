@@ -1,9 +1,9 @@
 //! The Picard iteration of Theorem 3.1.
 
 use super::Plan;
-use super::assess::finite;
 use crate::engine::{Picard, Workers};
 use crate::error::{Error, Result};
+use crate::stats::finite;
 
 const MAX_ITERATIONS: u64 = 10_000;
 
@@ -25,24 +25,23 @@ pub struct PicardRow {
     pub distance_to_euler: Option<f64>,
 }
 
-impl Plan {
-    pub(super) fn picard(&self, workers: &Workers, steps: u64, iterations: u64) -> Result<Vec<PicardRow>> {
-        if !(1..=MAX_ITERATIONS).contains(&iterations) {
-            return Err(Error::input(format!("the number of iterations must be from 1 to {MAX_ITERATIONS}"))
-                .remedy("try 20"));
-        }
-        let mut rows = Vec::new();
-        for (case, system) in (0..).zip(&self.cases) {
-            let picard = Picard::new(system, steps, self.noise_steps(steps)?, iterations as usize, self.isa)?;
-            let moments = picard.run(workers, self.settings.seed, self.settings.paths)?;
-            rows.extend((1..).zip(moments).map(|(iteration, moments)| PicardRow {
-                case,
-                iteration,
-                distance: finite(moments.mean(0)),
-                distance_stderr: finite(moments.stderr(0)),
-                distance_to_euler: finite(moments.mean(1)),
-            }));
-        }
-        Ok(rows)
+/// The iterates of each case, on a grid of so many `steps`.
+pub fn picard(plan: &Plan, workers: &Workers, steps: u64, iterations: u64) -> Result<Vec<PicardRow>> {
+    if !(1..=MAX_ITERATIONS).contains(&iterations) {
+        let cause = format!("the number of iterations must be from 1 to {MAX_ITERATIONS}");
+        return Err(Error::input(cause).remedy("try 20"));
     }
+    let mut rows = Vec::new();
+    for (case, system) in (0..).zip(&plan.cases) {
+        let picard = Picard::new(system, steps, plan.noise_steps(steps)?, iterations as usize, plan.isa)?;
+        let moments = picard.run(workers, plan.settings.seed, plan.settings.paths)?;
+        rows.extend((1..).zip(moments).map(|(iteration, moments)| PicardRow {
+            case,
+            iteration,
+            distance: finite(moments.mean(0)),
+            distance_stderr: finite(moments.stderr(0)),
+            distance_to_euler: finite(moments.mean(1)),
+        }));
+    }
+    Ok(rows)
 }

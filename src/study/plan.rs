@@ -2,13 +2,13 @@
 
 use super::builder::{Origin, Study};
 use crate::compile::{Isa, values};
-use crate::engine::Simulator;
+use crate::engine::{Norm, Simulator, Variable};
 use crate::error::{Error, Result};
 use crate::model::{Calculus, Equations, System};
 use crate::output::results::Metadata;
 use crate::scheme::Stepper;
 use crate::study::file::{Cases, Document};
-use crate::study::settings::{Request, Settings};
+use crate::study::settings::{MAX_STEPS, Request, Settings};
 use crate::vi::Solver;
 
 /// Everything that a run needs.
@@ -20,6 +20,19 @@ pub struct Plan {
     /// The model of each case.
     pub cases: Vec<System>,
     pub(super) isa: Isa,
+}
+
+/// A variable in a norm: what an order is fitted for.
+#[derive(Clone, Debug)]
+pub struct Series {
+    /// `x`, `u` or the measure's name.
+    pub name: String,
+    /// Which kind of variable that is.
+    pub variable: Variable,
+    /// Its place in the list of x, u and then the measures.
+    pub place: usize,
+    /// The norm.
+    pub norm: Norm,
 }
 
 impl Plan {
@@ -83,6 +96,38 @@ impl Plan {
         Ok(checksum.finalize())
     }
 
+    /// The variables and norms that get an order, as the tables list them.
+    pub fn series(&self) -> Vec<Series> {
+        let mut series = Vec::new();
+        for (place, variable) in Variable::ALL.into_iter().enumerate() {
+            if !self.metadata.variables[place].is_empty() {
+                series.extend(Norm::ALL.map(|norm| Series {
+                    name: variable.name().into(),
+                    variable,
+                    place,
+                    norm,
+                }));
+            }
+        }
+        for (measure, name) in self.metadata.measures.iter().enumerate() {
+            let place = Variable::ALL.len() + measure;
+            let in_norm = |norm| Series { name: name.clone(), variable: Variable::Measure, place, norm };
+            series.extend([Norm::Final, Norm::Sup].map(in_norm));
+        }
+        series
+    }
+
+    /// The steps on which the noise of a simulation is drawn: the reference's, if they contain its own.
+    pub fn noise_steps(&self, steps: u64) -> Result<u64> {
+        if !(1..=MAX_STEPS).contains(&steps) {
+            let cause =
+                format!("the number of steps must be from 1 to the limit of {MAX_STEPS}, not {steps}");
+            return Err(Error::input(cause).remedy("try 100"));
+        }
+        let reference = self.settings.grid.reference;
+        Ok(if reference.is_multiple_of(steps) { reference } else { steps })
+    }
+
     /// A message, with its case in front if there are several.
     pub(super) fn in_case(&self, case: usize, message: String) -> String {
         if self.metadata.swept.is_empty() {
@@ -142,5 +187,13 @@ fn describe(document: Option<&Document>, cases: &Cases, settings: &Settings) -> 
         reference_steps: settings.grid.reference,
         is_exact: settings.grid.is_exact,
         seed: settings.seed,
+        reference_scheme: settings.reference.scheme().map(|scheme| scheme.name().into()),
+        norm: (settings.norm != Norm::Integrated).then(|| settings.norm.name().into()),
+        expected_strong_orders: match settings.expected_strong_order {
+            None => Vec::new(),
+            given => vec![vec![given; settings.schemes.len()]; cases.models.len()],
+        },
+        moments: settings.moments.clone(),
+        ..Metadata::default()
     }
 }

@@ -4,7 +4,9 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::Plan;
+use super::assess::widest_interval;
+use super::plan::Plan;
+use super::settings::Precision;
 use crate::compile::LANES;
 use crate::engine::{Batch, Statistics, Workers};
 use crate::error::{Error, Result};
@@ -114,7 +116,8 @@ impl Progress {
         let (settings, observables) = (&plan.settings, plan.cases[0].equations.signature.observables.len());
         let case_fits = |case: &CaseProgress| {
             let Range { start: mut next, end } = shard.blocks(case.paths);
-            (settings.paths..=settings.precision.map_or(settings.paths, |(_, cap)| cap)).contains(&case.paths)
+            (settings.paths..=settings.precision.map_or(settings.paths, |precision| precision.max_paths))
+                .contains(&case.paths)
                 && case.forest.trees().iter().all(|(blocks, tally)| {
                     let paths = || case.paths.min(blocks.end * BLOCK) - blocks.start * BLOCK;
                     std::mem::replace(&mut next, blocks.end) == blocks.start
@@ -167,9 +170,9 @@ impl Progress {
 
     /// The next number of paths on the way to a precision. The half-width falls as 1/√paths.
     fn more_paths(&self, plan: &Plan, case: usize) -> Option<u64> {
-        let ((precision, cap), CaseProgress { paths, forest }) =
+        let (Precision { half_width: precision, max_paths: cap }, CaseProgress { paths, forest }) =
             (plan.settings.precision?, &self.cases[case]);
-        let ratio = plan.widest_interval(case, &forest.total()?) / precision;
+        let ratio = widest_interval(plan, case, &forest.total()?) / precision;
         // So few paths may give a narrow interval by chance.
         let is_early = *paths < 100 && !plan.cases[case].equations.is_deterministic();
         let wanted = (*paths as f64 * (1.1 * ratio * ratio).clamp(1.25, 8.0)).ceil() as u64;

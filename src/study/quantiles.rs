@@ -1,9 +1,9 @@
 //! Gathers the bands of one case while its paths stream by, in bounded memory.
 
 use super::Sample;
-use super::assess::finite;
 use crate::model::Signature;
 use crate::output::results::{BandRow, SHOWN_PATHS};
+use crate::stats::finite;
 
 const MAX_TIMES: u64 = 256;
 const MAX_PATHS: u64 = 1000;

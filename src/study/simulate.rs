@@ -7,9 +7,8 @@ use super::Plan;
 use super::quantiles::Quantiles;
 use crate::compile::{LANES, Machine};
 use crate::engine::{Failure, PathSimulator, Workers, stopped};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::output::results::Bands;
-use crate::study::settings::MAX_STEPS;
 
 /// The values that one pass may hold. Longer paths are walked fewer at a time.
 const BUFFERED_VALUES: u64 = 1 << 17;
@@ -36,132 +35,112 @@ pub struct Sample<'a> {
     pub u: &'a [f64],
 }
 
-impl Plan {
-    /// The steps on which the noise of a simulation is drawn: the reference's, if they contain its own.
-    pub fn noise_steps(&self, steps: u64) -> Result<u64> {
-        if !(1..=MAX_STEPS).contains(&steps) {
-            return Err(Error::input(format!(
-                "the number of steps must be from 1 to the limit of {MAX_STEPS}, not {steps}"
-            ))
-            .remedy("try 100"));
-        }
-        Ok(Some(self.settings.grid.reference)
-            .filter(|reference| reference.is_multiple_of(steps))
-            .unwrap_or(steps))
-    }
-
-    /// Shows `visit` every node of every path, with the first scheme.
-    pub fn simulate(
-        &self,
-        workers: &Workers,
-        steps: u64,
-        visit: &mut dyn FnMut(&Sample) -> Result<()>,
-    ) -> Result<Bands> {
-        let (settings, noise_steps) = (&self.settings, self.noise_steps(steps)?);
-        let mut bands = Bands {
-            rows: Vec::new(),
-            warnings: Vec::new(),
-            metadata: self.metadata.clone(),
-            is_total_failure: true,
-        };
-        for (case, system) in self.cases.iter().enumerate() {
-            let signature = &system.equations.signature;
-            let walker =
-                PathSimulator::new(system, Some(&*settings.schemes[0]), steps, noise_steps, self.isa)?;
-            let (mut quantiles, mut failed, mut first_failed, mut last_failed) =
-                (Quantiles::new(signature, steps), 0, None, None);
-            self.stream(workers, &walker, &mut |path, step, values| {
-                let (noise, solution) = values.split_at_mut(signature.motions + signature.random.len());
-                if last_failed != Some(path) && solution.iter().any(|value| !value.is_finite()) {
-                    (failed, first_failed, last_failed) =
-                        (failed + 1, first_failed.or(Some(path)), Some(path));
-                }
-                if last_failed == Some(path) {
-                    solution.fill(f64::NAN);
-                }
-                let ((w, random), (x, u)) =
-                    (noise.split_at(signature.motions), solution.split_at(signature.states.len()));
-                let sample = Sample {
-                    case: case as u64,
-                    path,
-                    step,
-                    t: signature.horizon * (step as f64 / steps as f64),
-                    w,
-                    random,
-                    x,
-                    u,
-                };
-                quantiles.push(&sample);
-                visit(&sample)
-            })?;
-            let failure = first_failed
-                .and_then(|path| Some((path, Failure::trace(system, &walker, settings.seed, path)?)));
-            let failure = failure.map(|(path, failure)| {
+/// Shows `visit` every node of every path, with the first scheme.
+pub fn simulate(
+    plan: &Plan,
+    workers: &Workers,
+    steps: u64,
+    visit: &mut dyn FnMut(&Sample) -> Result<()>,
+) -> Result<Bands> {
+    let (settings, noise_steps) = (&plan.settings, plan.noise_steps(steps)?);
+    let mut bands = Bands {
+        rows: Vec::new(),
+        warnings: Vec::new(),
+        metadata: plan.metadata.clone(),
+        is_total_failure: true,
+    };
+    for (case, system) in plan.cases.iter().enumerate() {
+        let signature = &system.equations.signature;
+        let walker = PathSimulator::new(system, Some(&*settings.schemes[0]), steps, noise_steps, plan.isa)?;
+        let (mut quantiles, mut failed, mut first_failed, mut last_failed) =
+            (Quantiles::new(signature, steps), 0, None, None);
+        stream(plan, workers, &walker, &mut |path, step, values| {
+            let (noise, solution) = values.split_at_mut(signature.motions + signature.random.len());
+            if last_failed != Some(path) && solution.iter().any(|value| !value.is_finite()) {
+                (failed, first_failed, last_failed) = (failed + 1, first_failed.or(Some(path)), Some(path));
+            }
+            if last_failed == Some(path) {
+                solution.fill(f64::NAN);
+            }
+            let ((w, random), (x, u)) =
+                (noise.split_at(signature.motions), solution.split_at(signature.states.len()));
+            let sample = Sample {
+                case: case as u64,
+                path,
+                step,
+                t: signature.horizon * (step as f64 / steps as f64),
+                w,
+                random,
+                x,
+                u,
+            };
+            quantiles.push(&sample);
+            visit(&sample)
+        })?;
+        let failure =
+            first_failed.and_then(|path| Some((path, Failure::trace(system, &walker, settings.seed, path)?)));
+        let failure = failure.map(|(path, failure)| {
                 let (paths, remedy) = (settings.paths, failure.remedy());
                 format!("failed paths: {failed} of {paths} paths failed. The first is path {path}, on the level of {steps} steps {failure}. {remedy}")
             });
-            bands.warnings.extend(
-                failure.into_iter().chain(system.warnings()).map(|warning| self.in_case(case, warning)),
-            );
-            bands.rows.extend(quantiles.rows(case as u64));
-            bands.is_total_failure &= failed == settings.paths;
-        }
-        Ok(bands)
+        bands
+            .warnings
+            .extend(failure.into_iter().chain(system.warnings()).map(|warning| plan.in_case(case, warning)));
+        bands.rows.extend(quantiles.rows(case as u64));
+        bands.is_total_failure &= failed == settings.paths;
     }
+    Ok(bands)
+}
 
-    /// Shows `visit` the path, step and values of each node, in order.
-    fn stream(
-        &self,
-        workers: &Workers,
-        walker: &PathSimulator,
-        visit: &mut impl FnMut(u64, u64, &mut [f64]) -> Result<()>,
-    ) -> Result<()> {
-        let (seed, paths, width) = (self.settings.seed, self.settings.paths, walker.shown.len());
-        let per_path = (walker.steps + 1) * width as u64;
-        let lanes = (BUFFERED_VALUES / per_path).min(LANES as u64);
-        if lanes == 0 {
-            let (mut machine, mut values, mut outcome) = (walker.machine(), vec![0.0; width], Ok(()));
-            for path in 0..paths {
-                walker
-                    .walk(&mut machine, (seed, path, 1), workers.interrupt(), |step, machine| {
-                        values
-                            .iter_mut()
-                            .zip(&walker.shown)
-                            .for_each(|(value, &slot)| *value = machine[slot][0]);
-                        outcome = visit(path, step, &mut values);
-                        if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-                    })
-                    .ok_or_else(stopped)?;
-                outcome.clone()?;
-            }
-            return Ok(());
+/// Shows `visit` the path, step and values of each node, in order.
+fn stream(
+    plan: &Plan,
+    workers: &Workers,
+    walker: &PathSimulator,
+    visit: &mut impl FnMut(u64, u64, &mut [f64]) -> Result<()>,
+) -> Result<()> {
+    let (seed, paths, width) = (plan.settings.seed, plan.settings.paths, walker.shown.len());
+    let per_path = (walker.steps + 1) * width as u64;
+    let lanes = (BUFFERED_VALUES / per_path).min(LANES as u64);
+    if lanes == 0 {
+        let (mut machine, mut values, mut outcome) = (walker.machine(), vec![0.0; width], Ok(()));
+        for path in 0..paths {
+            walker
+                .walk(&mut machine, (seed, path, 1), workers.interrupt(), |step, machine| {
+                    values.iter_mut().zip(&walker.shown).for_each(|(value, &slot)| *value = machine[slot][0]);
+                    outcome = visit(path, step, &mut values);
+                    if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+                })
+                .ok_or_else(stopped)?;
+            outcome.clone()?;
         }
-        let pass = |machine: &mut Machine, index: u64, stop: &AtomicBool| {
-            let (first, live) = (index * lanes, lanes.min(paths - index * lanes) as usize);
-            let mut buffer = vec![0.0; live * per_path as usize];
-            walker.walk(machine, (seed, first, live), stop, |step, machine| {
-                for (lane, path) in buffer.chunks_mut(per_path as usize).enumerate() {
-                    path[step as usize * width..]
-                        .iter_mut()
-                        .zip(&walker.shown)
-                        .for_each(|(value, &slot)| *value = machine[slot][lane]);
-                }
-                ControlFlow::Continue(())
-            })?;
-            Some((first, buffer))
-        };
-        workers.in_order(
-            paths.div_ceil(lanes),
-            || walker.machine(),
-            pass,
-            |(first, mut buffer)| {
-                for (path, nodes) in (first..).zip(buffer.chunks_mut(per_path as usize)) {
-                    (0..)
-                        .zip(nodes.chunks_mut(width))
-                        .try_for_each(|(step, values)| visit(path, step, values))?;
-                }
-                Ok(())
-            },
-        )
+        return Ok(());
     }
+    let pass = |machine: &mut Machine, index: u64, stop: &AtomicBool| {
+        let (first, live) = (index * lanes, lanes.min(paths - index * lanes) as usize);
+        let mut buffer = vec![0.0; live * per_path as usize];
+        walker.walk(machine, (seed, first, live), stop, |step, machine| {
+            for (lane, path) in buffer.chunks_mut(per_path as usize).enumerate() {
+                path[step as usize * width..]
+                    .iter_mut()
+                    .zip(&walker.shown)
+                    .for_each(|(value, &slot)| *value = machine[slot][lane]);
+            }
+            ControlFlow::Continue(())
+        })?;
+        Some((first, buffer))
+    };
+    workers.in_order(
+        paths.div_ceil(lanes),
+        || walker.machine(),
+        pass,
+        |(first, mut buffer)| {
+            for (path, nodes) in (first..).zip(buffer.chunks_mut(per_path as usize)) {
+                (0..)
+                    .zip(nodes.chunks_mut(width))
+                    .try_for_each(|(step, values)| visit(path, step, values))?;
+            }
+            Ok(())
+        },
+    )
 }

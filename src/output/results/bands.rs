@@ -2,8 +2,9 @@
 
 use std::path::Path;
 
-use super::rows::{Field, row};
-use super::{Metadata, Row};
+use super::metadata::Metadata;
+use super::row::{Field, Row, row};
+use super::tables::{rows_of, table_of};
 use crate::error::Result;
 use crate::output::store::{Cell, Kind, Table};
 
@@ -58,7 +59,7 @@ pub struct Bands {
 impl Bands {
     /// The rows as a table.
     pub fn table(&self) -> Table {
-        self.metadata.table(&self.rows).1
+        table_of(&self.metadata, &self.rows)
     }
 
     /// The study as it was simulated, as a study file.
@@ -72,7 +73,7 @@ impl Bands {
         let table = Table::open(&path)?;
         let metadata = Metadata::of(&table, &path)?;
         Ok(Self {
-            rows: metadata.rows(&table, &path)?,
+            rows: rows_of(&metadata, &table, &path)?,
             warnings: Vec::new(),
             metadata,
             is_total_failure: false,

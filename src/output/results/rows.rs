@@ -1,111 +1,21 @@
-//! The rows of the result tables. A field's name is its column's.
+//! The rows of the result tables.
 
+use super::row::{Field, row};
 use crate::engine::{Norm, Variable};
 use crate::output::store::{Cell, Kind};
-use crate::stats::Verdict;
+use crate::stats::{Verdict, WarningKind};
 
-/// A row of a table. Its first column is `case`.
-pub trait Row: Sized {
-    /// The table's file.
-    const FILE: &'static str;
-    /// The columns.
-    const COLUMNS: &'static [(&'static str, Kind)];
-    /// The row's case.
-    fn case(&self) -> u64;
-    /// The values.
-    fn cells(&self) -> Vec<Cell>;
-    /// The row with these values, if they are of the right types.
-    fn parse<'a>(cells: impl Iterator<Item = &'a Cell>) -> Option<Self>;
+fn variable_named(name: &str) -> Variable {
+    Variable::ALL.into_iter().find(|variable| variable.name() == name).unwrap_or(Variable::Measure)
 }
-
-/// A type that a column can hold.
-pub trait Field: Sized {
-    /// The column's type.
-    const KIND: Kind;
-    /// The value as a cell.
-    fn cell(&self) -> Cell;
-    /// The value of a cell.
-    fn parse(cell: &Cell) -> Option<Self>;
-}
-
-macro_rules! fields {
-    ($($type:ty: $kind:ident, |$value:ident| $write:expr, $pattern:pat => $read:expr;)*) => {$(
-        impl Field for $type {
-            const KIND: Kind = Kind::$kind;
-            fn cell(&self) -> Cell {
-                let $value = self;
-                $write
-            }
-            fn parse(cell: &Cell) -> Option<Self> {
-                match cell {
-                    $pattern => $read,
-                    _ => None,
-                }
-            }
-        }
-    )*};
-}
-
-fields! {
-    u64: Integer, |count| (*count).into(), Cell::Integer(count) => u64::try_from(*count).ok();
-    f64: Float, |number| (*number).into(), Cell::Float(number) => Some(*number).filter(|number| number.is_finite());
-    String: Text, |text| text.as_str().into(), Cell::Text(text) => Some(text.clone());
-    Vec<String>: Text, |lines| Cell::Text(lines.join("\n")), Cell::Text(text) => Some(text.lines().map(Into::into).collect());
-    Variable: Text, |it| it.name().into(), Cell::Text(text) => Variable::ALL.into_iter().find(|it| it.name() == text);
-    Norm: Text, |it| it.name().into(), Cell::Text(text) => Norm::ALL.into_iter().find(|it| it.name() == text);
-    Verdict: Text, |it| Cell::Text(it.to_string()), Cell::Text(text) => Verdict::ALL.into_iter().find(|it| it.to_string() == *text);
-}
-
-impl<T: Field> Field for Option<T> {
-    const KIND: Kind = T::KIND;
-
-    fn cell(&self) -> Cell {
-        self.as_ref().map_or(Cell::Null, T::cell)
-    }
-
-    fn parse(cell: &Cell) -> Option<Self> {
-        if *cell == Cell::Null { Some(None) } else { T::parse(cell).map(Some) }
-    }
-}
-
-macro_rules! row {
-    ($(#[$doc:meta])* $name:ident in $file:literal { $($(#[$field_doc:meta])* $field:ident: $type:ty,)* }) => {
-        $(#[$doc])*
-        #[derive(Clone, Debug, PartialEq)]
-        #[non_exhaustive]
-        pub struct $name {
-            /// The case of the sweep, from 0.
-            pub case: u64,
-            $($(#[$field_doc])* pub $field: $type,)*
-        }
-
-        impl $crate::output::results::Row for $name {
-            const FILE: &'static str = $file;
-            const COLUMNS: &'static [(&'static str, Kind)] = &[("case", Kind::Integer), $((stringify!($field), <$type as Field>::KIND),)*];
-
-            fn case(&self) -> u64 {
-                self.case
-            }
-
-            fn cells(&self) -> Vec<Cell> {
-                vec![self.case.into(), $(self.$field.cell(),)*]
-            }
-
-            fn parse<'a>(mut cells: impl Iterator<Item = &'a Cell>) -> Option<Self> {
-                Some(Self { case: Field::parse(cells.next()?)?, $($field: Field::parse(cells.next()?)?,)* })
-            }
-        }
-    };
-}
-pub(super) use row;
 
 row! {
     /// The mean-square error of one level.
     ErrorRow in "errors.parquet" {
         /// The scheme's name.
         scheme: String,
-        /// x or u.
-        variable: Variable,
+        /// `x`, `u` or the name of a measure. Its column is `variable`.
+        name as "variable": String,
         /// The norm.
         norm: Norm,
         /// The level's number of steps.
@@ -127,6 +37,10 @@ row! {
         /// The slope of log mse on log h from the next coarser level to this one.
         local_order: Option<f64>,
     }
+    derived {
+        /// Which kind of variable that is.
+        variable: Variable = variable_named(&name),
+    }
 }
 
 row! {
@@ -134,8 +48,8 @@ row! {
     OrderRow in "orders.parquet" {
         /// The scheme's name.
         scheme: String,
-        /// x or u.
-        variable: Variable,
+        /// `x`, `u` or the name of a measure. Its column is `variable`.
+        name as "variable": String,
         /// The norm.
         norm: Norm,
         /// The least-squares slope of log mse on log h.
@@ -148,12 +62,72 @@ row! {
         strong_order: Option<f64>,
         /// The fitted mse at h = 1.
         constant: Option<f64>,
-        /// What this says about Theorem 4.1.
+        /// What this says about the expected order.
         verdict: Verdict,
         /// Why the order may mislead, each with its remedy.
         warnings: Vec<String>,
         /// Why the verdict is inconclusive, and what to change. Empty for other verdicts.
         reason: String,
+    }
+    derived {
+        /// Which kind of variable that is.
+        variable: Variable = variable_named(&name),
+    }
+}
+
+row! {
+    /// The error (E‖e‖^p)^(1/p) of one level, where ‖e‖² is a path's squared error.
+    MomentRow in "moments.parquet" {
+        /// The scheme's name.
+        scheme: String,
+        /// `x`, `u` or the name of a measure. Its column is `variable`.
+        name as "variable": String,
+        /// The norm.
+        norm: Norm,
+        /// The power.
+        p: f64,
+        /// The level's number of steps.
+        steps: u64,
+        /// Its step size.
+        h: f64,
+        /// The error, unless a path failed.
+        error: Option<f64>,
+        /// Its standard error.
+        error_stderr: Option<f64>,
+        /// The lower end of its 95% interval.
+        error_lower: Option<f64>,
+        /// The upper end.
+        error_upper: Option<f64>,
+    }
+    derived {
+        /// Which kind of variable that is.
+        variable: Variable = variable_named(&name),
+    }
+}
+
+row! {
+    /// The order of the error (E‖e‖^p)^(1/p).
+    MomentOrderRow in "moment_orders.parquet" {
+        /// The scheme's name.
+        scheme: String,
+        /// `x`, `u` or the name of a measure. Its column is `variable`.
+        name as "variable": String,
+        /// The norm.
+        norm: Norm,
+        /// The power.
+        p: f64,
+        /// The least-squares slope of the error's logarithm on log h.
+        strong_order: Option<f64>,
+        /// The lower end of its 95% interval.
+        strong_order_lower: Option<f64>,
+        /// The upper end.
+        strong_order_upper: Option<f64>,
+        /// Why the order may mislead, each with its remedy.
+        warnings: Vec<String>,
+    }
+    derived {
+        /// Which kind of variable that is.
+        variable: Variable = variable_named(&name),
     }
 }
 
@@ -172,7 +146,12 @@ row! {
         bias: Option<f64>,
         /// Its standard error.
         bias_stderr: Option<f64>,
+        /// The mean of the observable on this level.
+        mean: Option<f64>,
+        /// Its standard error.
+        mean_stderr: Option<f64>,
     }
+    added ["mean", "mean_stderr"]
 }
 
 row! {
@@ -190,7 +169,10 @@ row! {
         weak_order_upper: Option<f64>,
         /// Which levels were left out, or why there is no fit.
         reason: String,
+        /// Why the order may mislead, each with its remedy.
+        warnings: Vec<String>,
     }
+    added ["warnings"]
 }
 
 row! {
@@ -212,10 +194,13 @@ row! {
 impl OrderRow {
     /// The order with both ends of its interval, which are NaN if there is none.
     pub(crate) fn interval(&self) -> Option<[f64; 3]> {
-        Some([
-            self.mse_order?,
-            self.mse_order_lower.unwrap_or(f64::NAN),
-            self.mse_order_upper.unwrap_or(f64::NAN),
-        ])
+        let lower = self.mse_order_lower.unwrap_or(f64::NAN);
+        let upper = self.mse_order_upper.unwrap_or(f64::NAN);
+        Some([self.mse_order?, lower, upper])
+    }
+
+    /// The kind of each warning.
+    pub(crate) fn warning_kinds(&self) -> impl Iterator<Item = WarningKind> {
+        self.warnings.iter().map(|warning| WarningKind::of(warning))
     }
 }

@@ -5,7 +5,7 @@ use super::value::{Formula, Value};
 use crate::error::Result;
 use crate::noise::NOISE_VERSION;
 use crate::scheme;
-use crate::study::settings::Request;
+use crate::study::settings::{Reference, Request};
 use crate::vi::Solver;
 
 const KEYS: [&str; 10] = [
@@ -57,8 +57,12 @@ impl StudyTable {
         let solver = fields.read("solver", |value| value.choice("solver", &["auto", "projection"]))?;
         let request = Request {
             steps: fields.get("steps").map(|_| Vec::new()),
-            is_exact: fields.read("reference", |value| value.choice("reference", &["fine", "exact"]))?
-                == Some(1),
+            reference: match fields
+                .read("reference", |value| value.choice("reference", &["fine", "exact"]))?
+            {
+                Some(1) => Reference::Exact,
+                _ => Reference::Fine,
+            },
             schemes: fields.read("schemes", |list| list.items().iter().map(scheme).collect())?,
             solver: if solver == Some(1) { Solver::Projection } else { Solver::Auto },
             places: KEYS

@@ -4,9 +4,7 @@ use std::path::Path;
 
 use crate::error::Result;
 use crate::output::report::{self, PATH_FILES, Rendered};
-use crate::output::results::{
-    BandRow, Bands, ErrorRow, Metadata, OrderRow, Results, Row, WeakOrderRow, WeakRow, WorkRow,
-};
+use crate::output::results::{BandRow, Bands, ErrorRow, Metadata, Results, Row};
 use crate::output::store::{Folder, Product, Staging, Table};
 
 /// The table of each path's errors.
@@ -16,18 +14,9 @@ pub const PATHS: &str = "paths.parquet";
 
 /// The files of a run.
 pub fn run_product(metadata: &Metadata, keeps_errors: bool) -> Product {
-    let optional = [
-        (metadata.has_observables, WeakRow::FILE),
-        (metadata.has_observables, WeakOrderRow::FILE),
-        (metadata.schemes.len() > 1, WorkRow::FILE),
-        (keeps_errors, PATH_ERRORS),
-    ];
-    let optional = optional.into_iter().filter(|(has, _)| *has).map(|(_, name)| name);
-    let files = [ErrorRow::FILE, OrderRow::FILE]
-        .into_iter()
-        .chain(optional)
-        .chain(report::file_names(metadata))
-        .collect();
+    let mut files = metadata.table_files();
+    files.extend(keeps_errors.then_some(PATH_ERRORS));
+    files.extend(report::file_names(metadata));
     Product { files, study: ["study.toml", "study.repeat.toml"] }
 }
 

@@ -131,13 +131,13 @@ impl<'a> Job<'a> {
             .columns(keys.into_iter().chain(names.iter().map(|name| (name.as_str(), Kind::Float))));
         let metadata = plan
             .metadata
-            .metadata()
+            .key_values()
             .into_iter()
             .chain(staging.metadata())
             .chain([("sdvi.steps".into(), steps.to_string())]);
         let (mut table, mut row) =
             (Writer::create(&staging.file(PATHS), &columns, metadata.collect())?, Vec::new());
-        let bands = plan.simulate(&workers, steps, &mut |sample| {
+        let bands = crate::study::simulate(&plan, &workers, steps, &mut |sample| {
             if sample.step == 0 {
                 (self.report)(sample.case * paths + sample.path, plan.cases.len() as u64 * paths);
                 row = plan.metadata.case_cells(sample.case);
@@ -255,8 +255,10 @@ fn finish(
     progress: &Progress,
     spools: &[(Spool, Progress)],
 ) -> Result<Results> {
-    let (results, staging) =
-        (plan.assess(progress)?, folder.stage(run_product(&plan.metadata, !spools.is_empty()))?);
+    let (results, staging) = (
+        crate::study::assess(plan, progress)?,
+        folder.stage(run_product(&plan.metadata, !spools.is_empty()))?,
+    );
     if !spools.is_empty() {
         spool::write_table(&staging.file(PATH_ERRORS), plan, spools)?;
     }

@@ -109,8 +109,11 @@ impl Spool {
 fn convert(plan: &Plan, case: usize, paths: Range<u64>, bytes: &[u8], table: &mut Writer) -> Result<()> {
     let (steps, width) = (&plan.settings.grid.steps, bytes.len() / (paths.end - paths.start) as usize);
     for (index, scheme) in plan.metadata.schemes.iter().enumerate() {
-        for ((variable, norm), level) in
-            plan.series().flat_map(|series| (0..steps.len()).map(move |level| (series, level)))
+        for ((variable, norm), level) in plan
+            .series()
+            .iter()
+            .map(|series| (series.variable, series.norm))
+            .flat_map(|series| (0..steps.len()).map(move |level| (series, level)))
         {
             let series = (index * Variable::ALL.len() + variable as usize) * Norm::ALL.len() + norm as usize;
             let mut row = plan.metadata.case_cells(case as u64);
@@ -140,7 +143,7 @@ pub fn write_table(path: &Path, plan: &Plan, spools: &[(Spool, Progress)]) -> Re
         ("path", Kind::Integer),
         ("squared_error", Kind::Float),
     ]));
-    let mut table = Writer::create(path, &columns, plan.metadata.metadata())?;
+    let mut table = Writer::create(path, &columns, plan.metadata.key_values())?;
     // The chunks ignore the shards' edges, so that any shards give the same file.
     let (at_once, cases) = (CHUNK.div_ceil(spools[0].0.width), &spools[0].1.cases);
     for (case, count) in cases.iter().map(|case| case.paths).enumerate() {
