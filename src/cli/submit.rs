@@ -11,7 +11,7 @@ use super::{slurm, terminal};
 use crate::error::{Error, Result};
 use crate::output::results::Results;
 use crate::output::store::{Folder, write_atomically};
-use crate::study::job::{Identity, State, study_file};
+use crate::study::job::{Identity, load_snapshot, shard_file, study_file, upgrade_ledger_identity};
 use crate::study::{Plan, Shard};
 
 const LEDGER: &str = "jobs.json";
@@ -51,7 +51,7 @@ pub fn submit(arguments: &Submit) -> Result<()> {
         ledger.arrays.iter().any(|&(job, first)| index >= first && live.contains(&(job, Some(index - first))))
     };
     let is_done = |index: u64| {
-        let state = State::load(&submission.shards.join(Shard { index, count }.result_file()), "");
+        let state = load_snapshot(&shard_file(&submission.shards, Shard { index, count }), "");
         state.is_ok_and(|state| state.identity.difference(&ledger.identity).is_none())
     };
     let missing: Vec<u64> = (0..count).filter(|&index| !is_waiting(index) && !is_done(index)).collect();
@@ -118,7 +118,7 @@ impl<'a> Submission<'a> {
     fn earlier_jobs(&self, identity: Identity) -> Result<(Ledger, slurm::Queue)> {
         let (path, fresh) = (self.shards.join(LEDGER), Ledger { identity, arrays: Vec::new(), merge: None });
         let Ok(json) = fs::read(&path) else { return Ok((fresh, slurm::Queue::new())) };
-        let (ledger, live) = (serde_json::from_slice::<Ledger>(&json).ok(), slurm::live_jobs()?);
+        let (ledger, live) = (read_ledger(&json), slurm::live_jobs()?);
         let difference = ledger.as_ref().map_or(Some("its list of jobs is damaged".into()), |old| {
             old.identity.difference(&fresh.identity)
         });
@@ -211,4 +211,12 @@ impl<'a> Submission<'a> {
         self.say(&format!("Submitted {what} as job {job}."));
         Ok(Some(job))
     }
+}
+
+fn read_ledger(json: &[u8]) -> Option<Ledger> {
+    let mut value: serde_json::Value = serde_json::from_slice(json).ok()?;
+    if let Some(identity) = upgrade_ledger_identity(value.get("identity")?) {
+        value["identity"] = serde_json::to_value(identity).ok()?;
+    }
+    serde_json::from_value(value).ok()
 }

@@ -18,7 +18,7 @@ pub use builder::Study;
 pub use check::{describe, model_warnings};
 pub use picard::PicardRow;
 pub use plan::Plan;
-pub use progress::{Progress, Shard};
+pub use progress::{CaseProgress, Progress, Shard};
 pub use simulate::{Sample, simulate};
 
 /// What the crate makes public from here.

@@ -46,7 +46,7 @@ fn merge_says_which_shard_is_wrong() {
     let whole = desk.bytes("c/shard-2-of-3.sdvi");
     desk.write("c/shard-2-of-3.sdvi", &whole[..whole.len() - 1]);
     desk.sdvi("merge a b c --out o").expect(2, &["shard-2-of-3.sdvi", "damaged"]);
-    desk.write("c/shard-2-of-3.sdvi", "sdvi checkpoint 2\n");
+    desk.write("c/shard-2-of-3.sdvi", "sdvi checkpoint 99\n");
     desk.sdvi("merge a b c --out o").expect(2, &["shard-2-of-3.sdvi", "newer"]);
     assert!(!desk.path("o/errors.parquet").exists());
 }

@@ -69,6 +69,16 @@ impl Folder {
         if path.join(COMMITTED).exists() { Self::open(path, "").map(drop) } else { Ok(()) }
     }
 
+    /// Where it is.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// Refuses a product that would overwrite a file that no earlier run wrote.
+    pub fn check_room(&self, product: &Product) -> Result<()> {
+        self.stage(Product { files: product.files.clone(), study: product.study }).map(drop)
+    }
+
     /// The path of a file in it.
     pub fn file(&self, name: &str) -> PathBuf {
         self.path.join(name)

@@ -1,18 +1,31 @@
 //! Studies that run into a folder: checkpoints, shards, and publishing the results.
+//!
+//! A `Job` (`runner`) takes its work forward under a `checkpoint`, joins shards (`merge`), and has its
+//! results put into the folder (`publish`). A checkpoint and a finished shard are both a `snapshot`,
+//! which `stored` reads in every version that was ever released.
 
+mod checkpoint;
+mod envelope;
+mod fingerprint;
+mod identity;
 mod merge;
+mod path_errors;
 mod publish;
 mod runner;
-mod spool;
-mod state;
+mod sample_paths;
+mod snapshot;
+mod stored;
+mod version1;
 
 #[cfg(feature = "cli")]
-pub use merge::study_of_shards;
-#[cfg(feature = "cli")]
-pub use publish::{redraw, study_file};
+pub use self::{
+    identity::Identity,
+    merge::study_of_shards,
+    publish::{redraw, study_file},
+    stored::{load_snapshot, shard_file},
+    version1::upgrade_ledger_identity,
+};
 pub use runner::Job;
-#[cfg(feature = "cli")]
-pub use state::{Identity, State};
 
 /// What the crate makes public from here.
 pub mod exports {

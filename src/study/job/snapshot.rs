@@ -1,0 +1,17 @@
+//! The content of a checkpoint or a finished shard.
+
+use serde::{Deserialize, Serialize};
+
+use super::identity::Identity;
+use crate::study::Progress;
+
+/// The work done on a shard at some moment. The names of its fields, at any depth, are the stored format.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Snapshot {
+    /// The study and the shard.
+    pub identity: Identity,
+    /// The sums over the paths that are done.
+    pub progress: Progress,
+    /// The checksum of the file of path errors, once a shard that keeps them is finished.
+    pub path_errors_checksum: Option<u32>,
+}

@@ -1,0 +1,39 @@
+//! The files that hold unmerged work: their names, and reading them in any released version.
+
+use std::path::{Path, PathBuf};
+
+use super::envelope::{Envelope, damaged};
+use super::snapshot::Snapshot;
+use super::version1;
+use crate::error::Result;
+use crate::study::Shard;
+
+/// What tells a shard's checkpoint and lock from the others'. It is empty for a whole run.
+pub fn shard_suffix(shard: Shard) -> String {
+    if shard == Shard::WHOLE { String::new() } else { format!("-{}-of-{}", shard.index, shard.count) }
+}
+
+/// The checkpoint of a shard.
+pub fn checkpoint_file(folder: &Path, shard: Shard) -> PathBuf {
+    folder.join(format!("checkpoint{}.sdvi", shard_suffix(shard)))
+}
+
+/// The file of a finished shard.
+pub fn shard_file(folder: &Path, shard: Shard) -> PathBuf {
+    folder.join(format!("shard-{}-of-{}.sdvi", shard.index, shard.count))
+}
+
+/// Whether this is the name of a finished shard.
+pub fn is_shard_name(name: &str) -> bool {
+    name.starts_with("shard-") && name.ends_with(".sdvi")
+}
+
+/// Reads a checkpoint or a finished shard. `remedy` says what to do if it is damaged.
+pub fn load_snapshot(path: &Path, remedy: &str) -> Result<Snapshot> {
+    let envelope = Envelope::read(path, remedy)?;
+    let snapshot = match envelope.version {
+        1 => version1::decode(&envelope.body),
+        _ => envelope.decode(),
+    };
+    snapshot.filter(|snapshot| snapshot.identity.shard.is_valid()).ok_or_else(|| damaged(path, remedy))
+}
