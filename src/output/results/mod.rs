@@ -2,6 +2,7 @@
 
 mod bands;
 mod convergence;
+mod estimates;
 mod metadata;
 mod row;
 mod rows;
@@ -9,6 +10,7 @@ mod tables;
 
 pub use bands::{BandRow, Bands, SHOWN_PATHS};
 pub use convergence::{Remark, Results};
+pub use estimates::{EstimateRow, Estimates, LevelRow};
 pub use metadata::Metadata;
 pub(crate) use row::row;
 pub use row::{Field, Row};
@@ -21,4 +23,5 @@ pub mod exports {
         BandRow, Bands, ErrorRow, MomentOrderRow, MomentRow, OrderRow, Results, WeakOrderRow, WeakRow,
         WorkRow,
     };
+    pub use super::{EstimateRow, Estimates, LevelRow};
 }

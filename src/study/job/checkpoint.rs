@@ -159,7 +159,9 @@ impl<'a> Checkpoint<'a> {
             Ok(())
         };
         match progress.complete(self.plan, workers, shard, keeps_errors, after_batch) {
-            Ok(()) if timer.has_run_long() || keeps_errors => self.save_after_errors(progress, errors.as_ref()),
+            Ok(()) if timer.has_run_long() || keeps_errors => {
+                self.save_after_errors(progress, errors.as_ref())
+            }
             Ok(()) => Ok(()),
             // After a failed write the progress is ahead of the path errors, so the last checkpoint stands.
             Err(error) if has_lost_errors || !workers.interrupt().load(Ordering::Relaxed) => Err(error),

@@ -102,9 +102,13 @@ fn check_same_study(plan: &Plan, shards: &[FinishedShard]) -> Result<()> {
     let expected = Identity::new(plan, first.snapshot.identity.shard, first.snapshot.identity.keeps_errors)?;
     for FinishedShard { file, snapshot } in shards {
         if let Some(difference) = snapshot.identity.difference(&expected) {
-            let other =
-                if *file == first.file { "the one being merged".into() } else { first.file.to_string_lossy() };
-            let cause = format!("{} is from another study or seed than {other}: {difference}", file.display());
+            let other = if *file == first.file {
+                "the one being merged".into()
+            } else {
+                first.file.to_string_lossy()
+            };
+            let cause =
+                format!("{} is from another study or seed than {other}: {difference}", file.display());
             return Err(Error::input(cause).remedy("merge only the shards of one run"));
         }
         let shard = snapshot.identity.shard;
