@@ -1,27 +1,29 @@
-//! The `sdvi` command.
+//! The `sdvi` command. Each subcommand has a file with its options and its work.
 
-mod arguments;
+mod check;
+mod commands;
 mod new;
+mod options;
+mod progress;
+mod report;
 mod run;
 mod show;
-mod slurm;
+mod simulate;
 mod submit;
 mod terminal;
+mod values;
 
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
-use self::arguments::{Arguments, Command};
-use crate::engine::Workers;
-use crate::error::{Error, ErrorKind, Result};
-use crate::study::Plan;
+use self::commands::{Command, CommandLine};
+use crate::error::{ErrorKind, Result};
 
 /// Runs the command with the process's arguments.
 pub fn main() -> ExitCode {
-    let command = Arguments::parse().command;
-    let outcome = terminal::without_panic_output(|| dispatch(command));
-    outcome.unwrap_or_else(|error: Error| {
+    let command = CommandLine::parse().command;
+    terminal::without_panic_output(|| dispatch(command)).unwrap_or_else(|error| {
         terminal::note(&format!("error: {error}"));
         ExitCode::from(if error.kind() == ErrorKind::Input { 2 } else { 1 })
     })
@@ -31,29 +33,19 @@ fn dispatch(command: Command) -> Result<ExitCode> {
     match command {
         Command::Run(arguments) => return run::run(&arguments),
         Command::Merge(arguments) => return run::merge(&arguments),
-        Command::Simulate(arguments) => run::simulate(&arguments)?,
-        Command::Check(arguments) => {
-            let study = arguments.open()?;
-            let plan = Plan::new(&study)?;
-            terminal::print(&crate::study::describe(
-                &plan,
-                &Workers::new(study.threads, Default::default())?,
-            )?)?;
-            terminal::warn(&crate::study::model_warnings(&plan));
-        }
-        Command::New { name, from } => new::write(&name, &from)?,
-        Command::Show { path, format } => show::show(&path, format)?,
-        Command::Report { folder } => terminal::note(&format!(
-            "Wrote {} in {}",
-            crate::study::job::redraw(&folder)?.join(", "),
-            folder.display()
-        )),
+        Command::Simulate(arguments) => simulate::simulate(&arguments)?,
+        Command::Check(arguments) => check::check(&arguments)?,
+        Command::New(arguments) => new::new(&arguments)?,
+        Command::Show(arguments) => show::show(&arguments)?,
+        Command::Report(arguments) => report::report(&arguments)?,
         Command::Submit(arguments) => submit::submit(&arguments)?,
-        Command::Completions { shell } => {
-            let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Arguments::command(), "sdvi", &mut script);
-            terminal::print(&String::from_utf8_lossy(&script))?;
-        }
+        Command::Completions { shell } => print_completions(shell)?,
     }
     Ok(ExitCode::SUCCESS)
+}
+
+fn print_completions(shell: clap_complete::Shell) -> Result<()> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut CommandLine::command(), "sdvi", &mut script);
+    terminal::print(&String::from_utf8_lossy(&script))
 }

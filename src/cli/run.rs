@@ -1,54 +1,104 @@
-//! `sdvi run`, `sdvi merge` and `sdvi simulate`.
+//! `sdvi run` and `sdvi merge`.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use super::arguments::{Merge, Run, Simulate};
-use super::terminal;
+use clap::Args;
+
+use super::options::{OutputOptions, StudyOptions, job};
+use super::{progress, terminal, values};
 use crate::error::{Error, Result};
 use crate::output::results::Results;
 use crate::stats::ORDER_MARGIN;
-use crate::study::job::{Job, study_of_shards};
-use crate::study::{Plan, Study};
+use crate::study::Shard;
+use crate::study::job::study_of_shards;
 
-/// The most rows that `simulate` writes unless it is told how many paths to take.
-const DEFAULT_ROWS: u64 = 5_000_000;
+/// The exit status when an expected order is not met.
+const ORDER_NOT_MET: u8 = 3;
 
-fn job<'a>(study: &'a Study, folder: &Path, is_quiet: bool) -> Job<'a> {
-    Job::new(study, folder).interrupt(terminal::interrupt_flag()).on_progress(terminal::progress(is_quiet))
+#[derive(Args)]
+pub struct Run {
+    #[command(flatten)]
+    study: StudyOptions,
+    #[command(flatten)]
+    output: OutputOptions,
+    /// Also write every path's squared errors to path_errors.parquet
+    #[arg(long)]
+    path_errors: bool,
+    /// Run only part I of N, from 0, for `sdvi merge`
+    #[arg(long, value_name = "I/N", value_parser = values::shard, conflicts_with_all = ["expect_order", "precision"])]
+    shard: Option<Shard>,
+    /// Exit with 3 unless the mse_order of x in the study's norm is shown to reach P - 0.1
+    #[arg(long, value_name = "P", value_parser = values::finite)]
+    expect_order: Option<f64>,
+    /// Add paths until the interval of every mse_order in the study's norm has a half-width of at most E
+    #[arg(long, value_name = "E", value_parser = values::finite)]
+    precision: Option<f64>,
+    /// The cap on the paths that --precision may take [default: 1e6, or ten times the paths if more]
+    #[arg(long, value_name = "N", value_parser = values::count)]
+    max_paths: Option<u64>,
+    /// Discard a checkpoint that is damaged or of a different study
+    #[arg(long)]
+    force: bool,
 }
 
-fn no_survivor() -> Error {
+#[derive(Args)]
+pub struct Merge {
+    /// The folders that hold the shards
+    #[arg(value_name = "DIR", required = true)]
+    folders: Vec<PathBuf>,
+    /// The results folder
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+    /// Exit with 3 unless the mse_order of x in the study's norm is shown to reach P - 0.1
+    #[arg(long, value_name = "P", value_parser = values::finite)]
+    expect_order: Option<f64>,
+    /// Print only warnings and errors
+    #[arg(long, short)]
+    quiet: bool,
+}
+
+/// Runs a study, or one shard of it.
+pub fn run(arguments: &Run) -> Result<ExitCode> {
+    let mut study = arguments.study.open()?;
+    if let Some(precision) = arguments.precision {
+        study = study.precision(precision);
+    }
+    if let Some(max_paths) = arguments.max_paths {
+        study = study.max_paths(max_paths);
+    }
+    let output = &arguments.output;
+    let folder = output.folder(&arguments.study, "");
+    let job = job(&study, &folder)
+        .on_progress(progress::bar("paths", output.quiet))
+        .path_errors(arguments.path_errors)
+        .force(arguments.force);
+
+    if let Some(Shard { index, count }) = arguments.shard {
+        job.run_shard(index, count)?;
+        let place = folder.display();
+        output.note(&format!("Shard {index}/{count} is in {place}. Join all {count} with `sdvi merge`."));
+        return Ok(ExitCode::SUCCESS);
+    }
+    let results = job.run()?;
+    announce(&results, &folder, output.quiet)?;
+    Ok(judge(&results, arguments.expect_order))
+}
+
+/// Joins shards.
+pub fn merge(arguments: &Merge) -> Result<ExitCode> {
+    let study = study_of_shards(&arguments.folders)?;
+    let results = job(&study, &arguments.out).merge(&arguments.folders)?;
+    announce(&results, &arguments.out, arguments.quiet)?;
+    Ok(judge(&results, arguments.expect_order))
+}
+
+/// The error of work in which every path failed.
+pub fn no_survivor() -> Error {
     Error::unfinished("no path survived").remedy("see the warning above for the first failure")
 }
 
-/// `sdvi run`.
-pub fn run(arguments: &Run) -> Result<ExitCode> {
-    let study = arguments.precision.into_iter().fold(arguments.study.open()?, Study::precision);
-    let study = arguments.max_paths.into_iter().fold(study, Study::max_paths);
-    let (folder, is_quiet) = (arguments.output.folder(&arguments.study), arguments.output.quiet);
-    let job = job(&study, &folder, is_quiet).path_errors(arguments.path_errors).force(arguments.force);
-    let Some((index, count)) = arguments.shard else {
-        return conclude(&job.run()?, &folder, is_quiet, arguments.expect_order);
-    };
-    job.run_shard(index, count)?;
-    if !is_quiet {
-        terminal::note(&format!(
-            "Shard {index}/{count} is in {}. Join all {count} with `sdvi merge`.",
-            folder.display()
-        ));
-    }
-    Ok(ExitCode::SUCCESS)
-}
-
-/// `sdvi merge`.
-pub fn merge(arguments: &Merge) -> Result<ExitCode> {
-    let results =
-        job(&study_of_shards(&arguments.folders)?, &arguments.out, true).merge(&arguments.folders)?;
-    conclude(&results, &arguments.out, arguments.quiet, arguments.expect_order)
-}
-
-fn conclude(results: &Results, folder: &Path, is_quiet: bool, expected: Option<f64>) -> Result<ExitCode> {
+fn announce(results: &Results, folder: &Path, is_quiet: bool) -> Result<()> {
     if !is_quiet {
         terminal::print(&results.summary())?;
     }
@@ -56,37 +106,15 @@ fn conclude(results: &Results, folder: &Path, is_quiet: bool, expected: Option<f
     if !is_quiet {
         terminal::note(&format!("Results are in {}; start with report.html.", folder.display()));
     }
-    if results.is_total_failure() {
-        return Err(no_survivor());
-    }
-    let Some(expected) = expected else { return Ok(ExitCode::SUCCESS) };
-    let misses = results.shortfalls(expected);
-    for miss in &misses {
-        terminal::note(&format!(
-            "error: the mse_order of x is not shown to reach {expected} - {ORDER_MARGIN}: {miss}"
-        ));
-    }
-    Ok(ExitCode::from(if misses.is_empty() { 0 } else { 3 }))
+    if results.is_total_failure() { Err(no_survivor()) } else { Ok(()) }
 }
 
-/// `sdvi simulate`.
-pub fn simulate(arguments: &Simulate) -> Result<()> {
-    let mut study = arguments.study.open()?;
-    let (folder, Plan { settings, cases, .. }) =
-        (arguments.output.folder(&arguments.study), Plan::new(&study)?);
-    let steps = arguments.steps.or(settings.grid.steps.last().copied()).unwrap_or(1);
-    let affordable = (DEFAULT_ROWS / steps.saturating_add(1) / cases.len() as u64).max(1);
-    if arguments.study.paths.is_none() && settings.paths > affordable {
-        terminal::warn(&[format!(
-            "writing {affordable} of the study's {} paths, to stay within {DEFAULT_ROWS} rows. Give --paths for more.",
-            settings.paths
-        )]);
-        study = study.paths(affordable);
+fn judge(results: &Results, expected_order: Option<f64>) -> ExitCode {
+    let Some(expected) = expected_order else { return ExitCode::SUCCESS };
+    let shortfalls = results.shortfalls(expected);
+    for shortfall in &shortfalls {
+        let claim = format!("the mse_order of x is not shown to reach {expected} - {ORDER_MARGIN}");
+        terminal::note(&format!("error: {claim}: {shortfall}"));
     }
-    let bands = job(&study, &folder, arguments.output.quiet).simulate(steps)?;
-    terminal::warn(&bands.warnings);
-    if !arguments.output.quiet {
-        terminal::note(&format!("Wrote paths.parquet and its plots in {}.", folder.display()));
-    }
-    if bands.is_total_failure { Err(no_survivor()) } else { Ok(()) }
+    ExitCode::from(if shortfalls.is_empty() { 0 } else { ORDER_NOT_MET })
 }

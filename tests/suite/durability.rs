@@ -90,19 +90,54 @@ fn a_job_that_is_stopped_after_every_batch_ends_as_an_unbroken_one() {
 #[test]
 fn a_kill_while_publishing_leaves_one_whole_run() {
     let desk = Desk::new(SMALL);
-    let mut random = rand_pcg::Pcg64::seed_from_u64(2);
-    let [first, second] = [1, 2].map(|seed| desk.ok(&format!("run s.toml --out {seed} --seed {seed}")).out);
-    for _ in 0..8 {
-        desk.ok("run s.toml --out o --seed 1 --force");
-        let mut child = start(&desk, "run s.toml --out o --seed 2");
-        await_file(&desk, &mut child, "o/.sdvi-staging/errors.parquet");
-        sleep(Duration::from_millis(random.random_range(0..300)));
-        signal(child, "KILL");
-        let shown = desk.ok("show o").out;
-        assert!(shown == first || shown == second);
-        let whole = desk.files(if shown == first { "1" } else { "2" });
-        whole.iter().for_each(|(name, bytes)| assert!(desk.bytes(&format!("o/{name}")) == *bytes, "{name}"));
+    let old = desk.ok("run s.toml --out old --seed 1").out;
+    let new = desk.ok("run s.toml --out new --seed 2").out;
+    // The run is killed as soon as a file shows. That the file is still there proves when the kill landed.
+    for sign in ["o/.sdvi-staging/errors.parquet", "o/.sdvi-staging/study.toml"] {
+        let has_landed = (0..50).any(|_| {
+            let _ = std::fs::remove_dir_all(desk.path("o"));
+            desk.files("old").iter().for_each(|(name, bytes)| desk.write(&format!("o/{name}"), bytes));
+            let mut child = start(&desk, "run s.toml --out o --seed 2");
+            while !desk.path(sign).exists() && child.try_wait().unwrap().is_none() {
+                sleep(Duration::from_micros(50));
+            }
+            child.kill().unwrap();
+            child.wait().unwrap();
+            let has_landed = desk.path(sign).exists() || desk.path("o/.sdvi-committed").exists();
+
+            let shown = desk.ok("show o").out;
+            assert!(shown == old || shown == new);
+            for (name, bytes) in desk.files(if shown == old { "old" } else { "new" }) {
+                assert!(desk.bytes(&format!("o/{name}")) == bytes, "{name}");
+            }
+            has_landed
+        });
+        assert!(has_landed, "no kill landed after {sign} was written");
     }
+    desk.ok("run s.toml --out o --seed 2");
+    desk.assert_same_files("o", "new");
+}
+
+#[test]
+fn a_table_that_another_program_rewrote_is_kept() {
+    let desk = Desk::new(SMALL);
+    desk.ok("run s.toml --out o --path-errors");
+    let rewrite = |name: &str| {
+        let mut bytes = desk.bytes(name);
+        let creator = bytes.windows(13).rposition(|window| window == b"sdvi version ").unwrap();
+        bytes[creator..creator + 14].copy_from_slice(b"parquet-cpp 19");
+        desk.write(name, &bytes);
+        bytes
+    };
+    let unneeded = rewrite("o/path_errors.parquet");
+    desk.ok("run s.toml --out o");
+    assert_eq!(desk.bytes("o/path_errors.parquet"), unneeded);
+
+    let needed = rewrite("o/errors.parquet");
+    desk.sdvi("run s.toml --out o").expect(2, &["errors.parquet", "another program", "move it"]);
+    assert_eq!(desk.bytes("o/errors.parquet"), needed);
+    std::fs::rename(desk.path("o/errors.parquet"), desk.path("o/mine.parquet")).unwrap();
+    desk.ok("run s.toml --out o");
 }
 
 #[test]

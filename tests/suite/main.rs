@@ -16,6 +16,7 @@ mod reproducible;
 mod rust_models;
 mod schemes;
 mod shards;
+mod submit;
 mod trust;
 mod values;
 mod vi;

@@ -1,6 +1,6 @@
-//! Shards, their merge, and the commands that go to Slurm. `.ci/slurm` runs those on a real one.
+//! Shards and their merge.
 
-use crate::common::{Desk, Ended, SMALL, assert_has};
+use crate::common::{Desk, SMALL};
 
 #[test]
 fn any_shards_in_any_order_give_the_bits_of_one_run() {
@@ -49,25 +49,4 @@ fn merge_says_which_shard_is_wrong() {
     desk.write("c/shard-2-of-3.sdvi", "sdvi checkpoint 99\n");
     desk.sdvi("merge a b c --out o").expect(2, &["shard-2-of-3.sdvi", "newer"]);
     assert!(!desk.path("o/errors.parquet").exists());
-}
-
-#[test]
-fn a_dry_run_quotes_its_words_and_leaves_out_finished_shards() {
-    let (desk, folder) = (Desk::new(SMALL), "it's $(a) folder");
-    let shards = format!("{folder}/shards");
-    Ended::of(desk.command("run s.toml --shard 1/4 --out").arg(&shards)).expect(0, &[]);
-    // An empty PATH keeps the test away from any Slurm on this machine.
-    let mut submit = desk.command("submit s.toml --shards 4 --dry-run --out");
-    let printed = Ended::of(submit.args([folder, "--", "--comment=a b"]).env("PATH", "")).expect(0, &[]).out;
-    assert_eq!(desk.files(&shards).len(), 1, "a dry run writes nothing");
-
-    // A shell reads the commands back, with an `sbatch` that prints its words.
-    let script = format!("sbatch() {{ printf '%s\\n' \"$@\"; }}\n{printed}");
-    let words = Ended::of(std::process::Command::new("sh").args(["-c", &script])).expect(0, &[]).out;
-    assert_has(
-        &words,
-        &["\n--array=0,2-3\n", "\n--comment=a b\n", "--dependency=afterok:", &format!("/{shards}/job-")],
-    );
-    assert_has(&words, &[r"it'\''s $(a) folder/shards' --threads"]);
-    Ended::of(desk.command("submit s.toml --shards 4").env("PATH", "")).expect(1, &["sbatch", "--dry-run"]);
 }

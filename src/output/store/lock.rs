@@ -4,10 +4,15 @@ use std::fs::{self, File, TryLockError};
 use std::io;
 use std::path::{Path, PathBuf};
 
-/// An exclusive lock. The system releases it when the process ends, however it ends.
+use super::lease::Lease;
+
+/// An exclusive lock. It ends with the process, however that ends.
 pub struct Lock {
     path: PathBuf,
+    /// The system's lock lasts while this is open.
     _file: File,
+    /// What stands in for that on a file system without locks.
+    lease: Option<Lease>,
 }
 
 impl Lock {
@@ -15,14 +20,30 @@ impl Lock {
     pub fn take(path: &Path) -> io::Result<Option<Self>> {
         loop {
             let file = File::options().create(true).truncate(false).write(true).open(path)?;
-            // Some cluster file systems have no locks. Refusing to run there would be worse.
-            if let Err(TryLockError::WouldBlock) = file.try_lock() {
-                return Ok(None);
-            }
-            if is_still_at(&file, path)? {
-                return Ok(Some(Self { path: path.into(), _file: file }));
+            match file.try_lock() {
+                Ok(()) if !is_still_at(&file, path)? => {}
+                Ok(()) => return Ok(Some(Self { path: path.into(), _file: file, lease: None })),
+                Err(TryLockError::WouldBlock) => return Ok(None),
+                Err(TryLockError::Error(_)) => {
+                    let lease = Lease::take(&path.with_extension("lease"))?;
+                    return Ok(lease.map(|lease| Self {
+                        path: path.into(),
+                        _file: file,
+                        lease: Some(lease),
+                    }));
+                }
             }
         }
+    }
+
+    /// Whether the file system has no locks.
+    pub fn is_lease(&self) -> bool {
+        self.lease.is_some()
+    }
+
+    /// Whether it is still ours. Only a lease can be lost.
+    pub fn is_held(&self) -> bool {
+        self.lease.as_ref().is_none_or(Lease::is_held)
     }
 }
 

@@ -1,13 +1,18 @@
 //! Tables, their Parquet files, and folders whose results are replaced all at once.
 
+mod atomic;
 mod folder;
+mod lease;
 mod lock;
+mod product;
 mod reader;
+mod swap;
 mod table;
 mod writer;
 
-pub use folder::{Folder, Product, STUDY_HEADER, Staging, write_atomically};
-pub use lock::Lock;
+pub use atomic::{sync, write_atomically};
+pub use folder::{Folder, Staging};
+pub use product::{Product, STUDY_HEADER};
 pub use reader::Reader;
 pub use table::{Cell, KeyValues, Kind, Table};
 pub use writer::Writer;

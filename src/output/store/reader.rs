@@ -100,6 +100,14 @@ impl Reader {
         Ok(Self { path: path.into(), file, columns, metadata })
     }
 
+    /// Whether another program wrote the file last. Its values may then differ on purpose.
+    pub fn is_rewritten(&self) -> bool {
+        let Some(creator) = self.file.metadata().file_metadata().created_by() else { return false };
+        let release = self.metadata.get("sdvi.version").map_or(crate::VERSION, String::as_str);
+        // Either half of the writer's name tells that it was sdvi, as the other may be damaged.
+        !creator.starts_with(CREATOR) && !creator.ends_with(&format!(" {release}"))
+    }
+
     /// Shows `visit` every row, and then checks that none was damaged.
     pub fn for_each(&self, mut visit: impl FnMut(Vec<Cell>) -> Result<()>) -> Result<()> {
         let cell = |(_, field)| match field {
@@ -120,13 +128,9 @@ impl Reader {
             row.iter().zip(&mut checksums).for_each(|(cell, checksum)| cell.hash(checksum));
             visit(row)?;
         }
-        // A table that another tool has rewritten may differ on purpose.
-        let release = self.metadata.get("sdvi.version").map_or(crate::VERSION, String::as_str);
-        // Either half of the writer's name tells that it was sdvi, as the other may be damaged.
-        let is_ours =
-            |creator: &str| creator.starts_with(CREATOR) || creator.ends_with(&format!(" {release}"));
-        let is_original = self.file.metadata().file_metadata().created_by().is_none_or(is_ours);
-        if is_original && self.metadata.get(CHECKSUM_KEY) != Some(&checksum(checksums, &self.metadata)) {
+        if !self.is_rewritten()
+            && self.metadata.get(CHECKSUM_KEY) != Some(&checksum(checksums, &self.metadata))
+        {
             return Err(damaged(&self.path, "its checksum is wrong"));
         }
         Ok(())

@@ -117,7 +117,7 @@ impl Table {
 
     /// Writes a Parquet file. An old one is replaced only by a whole new one.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        super::folder::replace(path.as_ref(), |draft| self.write(draft, &KeyValues::new()))
+        super::atomic::replace(path.as_ref(), |draft| self.write(draft, &KeyValues::new()))
     }
 
     /// Records in the metadata the study that the table comes from.

@@ -124,6 +124,7 @@ impl<'a> Checkpoint<'a> {
 
     /// Replaces the checkpoint.
     pub fn save(&self, progress: &Progress) -> Result<()> {
+        self.folder.check_held()?;
         envelope::write(&self.path, &self.snapshot(progress))
     }
 

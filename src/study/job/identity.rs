@@ -49,7 +49,7 @@ impl Identity {
 }
 
 /// The first line in which a `stored` study differs from the `current` one.
-fn study_difference(stored: &str, current: &str) -> Option<String> {
+pub fn study_difference(stored: &str, current: &str) -> Option<String> {
     if stored == current {
         return None;
     }

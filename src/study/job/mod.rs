@@ -19,9 +19,9 @@ mod version1;
 
 #[cfg(feature = "cli")]
 pub use self::{
-    identity::Identity,
+    identity::{Identity, study_difference},
     merge::study_of_shards,
-    publish::{redraw, study_file},
+    publish::{PATHS, redraw, study_file},
     stored::{load_snapshot, shard_file},
     version1::upgrade_ledger_identity,
 };

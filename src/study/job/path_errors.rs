@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 
 use crate::engine::{Batch, Norm, Variable};
 use crate::error::{Error, Result};
-use crate::output::store::{Cell, Kind, Writer};
+use crate::output::store::{Cell, Kind, Writer, sync};
 use crate::study::{Plan, Progress, Shard};
 
 /// The bytes that are read at once.
@@ -103,7 +103,7 @@ impl PathErrorWriter {
 
     /// Makes sure that what was written is on the disk.
     pub fn sync(&self) -> Result<()> {
-        self.file.sync_data().map_err(|cause| Error::writing(&self.layout.path, cause))
+        sync(&self.file).map_err(|cause| Error::writing(&self.layout.path, cause))
     }
 }
 

@@ -19,14 +19,18 @@ pub fn run_product(metadata: &Metadata, keeps_errors: bool) -> Product {
         files.push(PATH_ERRORS);
     }
     files.extend(report::file_names(metadata));
-    Product { files, study: ["study.toml", "study.repeat.toml"] }
+    Product { files: owned(files), study: "study.toml", spare_study: "study.repeat.toml" }
 }
 
 /// The files of a simulation.
 pub fn simulation_product() -> Product {
     let mut files = vec![PATHS, BandRow::FILE];
     files.extend(PATH_FILES);
-    Product { files, study: ["paths.toml", "paths.repeat.toml"] }
+    Product { files: owned(files), study: "paths.toml", spare_study: "paths.repeat.toml" }
+}
+
+fn owned(names: Vec<&str>) -> Vec<String> {
+    names.into_iter().map(String::from).collect()
 }
 
 /// A study as a file, with a first line by which it is known as ours, and the `command` that repeats it.
@@ -85,7 +89,7 @@ pub fn redraw(path: &Path) -> Result<Vec<String>> {
     let folder = Folder::open(path, "")?;
     let mut rendered = Rendered::new();
     if let Some(results) = results {
-        let study = folder.study_name(&run_product(&results.metadata, false));
+        let study = run_product(&results.metadata, false).study_name(path);
         rendered.extend(results.render(study)?);
         if !folder.file(study).exists() {
             rendered.push((study, run_study_file(&results, study).into_bytes()));

@@ -28,6 +28,7 @@ pub struct Job<'a> {
     is_forced: bool,
     interrupt: Arc<AtomicBool>,
     report: Box<dyn FnMut(u64, u64) + 'a>,
+    warn: Box<dyn FnMut(&str) + 'a>,
 }
 
 impl<'a> Job<'a> {
@@ -40,6 +41,7 @@ impl<'a> Job<'a> {
             is_forced: false,
             interrupt: Arc::default(),
             report: Box::new(|_, _| ()),
+            warn: Box::new(|_| ()),
         }
     }
 
@@ -63,11 +65,16 @@ impl<'a> Job<'a> {
         Self { report: Box::new(report), ..self }
     }
 
+    /// Calls `warn` with each warning about the job itself, as it arises. Those about the results are in them.
+    pub fn on_warning(self, warn: impl FnMut(&str) + 'a) -> Self {
+        Self { warn: Box::new(warn), ..self }
+    }
+
     /// Runs the study, and writes its results.
     pub fn run(mut self) -> Result<Results> {
         let plan = Plan::new(self.study)?;
         let workers = self.workers()?;
-        let folder = Folder::open(&self.folder, "")?;
+        let folder = self.open_folder("")?;
         folder.check_room(&run_product(&plan.metadata, self.keeps_errors))?;
 
         let identity = Identity::new(&plan, Shard::WHOLE, self.keeps_errors)?;
@@ -94,7 +101,7 @@ impl<'a> Job<'a> {
         let workers = self.workers()?;
         let shard = Shard { index, count };
         shard.check(&plan)?;
-        let folder = Folder::open(&self.folder, &shard_suffix(shard))?;
+        let folder = self.open_folder(&shard_suffix(shard))?;
         let identity = Identity::new(&plan, shard, self.keeps_errors)?;
         if self.has_finished(&identity) {
             return Ok(());
@@ -106,17 +113,19 @@ impl<'a> Job<'a> {
 
         let mut snapshot = checkpoint.snapshot(&progress);
         snapshot.path_errors_checksum = checkpoint.path_errors().map(|file| file.checksum()).transpose()?;
+        folder.check_held()?;
         envelope::write(&shard_file(&self.folder, shard), &snapshot)?;
         checkpoint.remove();
         Ok(())
     }
 
     /// Joins the study's shards in these folders, and writes the results of a single run.
-    pub fn merge(self, folders: &[impl AsRef<Path>]) -> Result<Results> {
+    pub fn merge(mut self, folders: &[impl AsRef<Path>]) -> Result<Results> {
         let plan = Plan::new(self.study)?;
         let workers = self.workers()?;
         let whole = merge::join(&plan, folders)?;
-        self.finish(&plan, &workers, &Folder::open(&self.folder, "")?, &whole)
+        let folder = self.open_folder("")?;
+        self.finish(&plan, &workers, &folder, &whole)
     }
 
     /// Writes sample paths of so many `steps`, and their figure. See [`Study::simulate`].
@@ -125,11 +134,19 @@ impl<'a> Job<'a> {
         let workers = self.workers()?;
         // A wrong number of steps is refused before the folder is made.
         plan.noise_steps(steps)?;
-        let folder = Folder::open(&self.folder, "")?;
+        let folder = self.open_folder("")?;
         let staging = folder.stage(simulation_product())?;
         let bands = sample_paths::write_table(&plan, &workers, steps, &staging, &mut self.report)?;
         workers.pool.install(|| publish_bands(&bands, steps, staging))?;
         Ok(bands)
+    }
+
+    fn open_folder(&mut self, part: &str) -> Result<Folder> {
+        let folder = Folder::open(&self.folder, part)?;
+        if let Some(caveat) = folder.caveat() {
+            (self.warn)(&caveat);
+        }
+        Ok(folder)
     }
 
     fn workers(&self) -> Result<Workers> {
