@@ -6,8 +6,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use super::span::{self, Span};
 use crate::compile::{Builder, Entry, Io, Isa, Machine, Program, Real, Slot};
 use crate::error::Result;
-use crate::model::System;
-use crate::noise::{Brownian, STRIDE};
+use crate::model::{Parts, System};
+use crate::noise::{Extras, Increment, Noise, STRIDE};
 use crate::scheme::{Scheme, Stepper};
 
 /// The grids of a study.
@@ -55,7 +55,7 @@ pub struct Reference {
 pub struct Coupling {
     /// The code.
     pub program: Arc<Program>,
-    noise: Brownian,
+    noise: Noise,
     steps: u64,
     begin: Entry,
     /// One reference step that opens a chunk, and one that continues it.
@@ -72,7 +72,7 @@ pub struct Coupling {
 /// What the entries are written against.
 struct Layout<'a> {
     system: &'a System,
-    noise: &'a Brownian,
+    noise: &'a Noise,
     reference: &'a Reference,
     shape: Span,
 }
@@ -106,7 +106,7 @@ impl Coupling {
             levels.push(layout.level(&mut builder, &stepper, grid, &levels, &states[levels.len()]));
         }
         let begin = builder.entry(0, |io| {
-            let random = io.load_all(&noise.random_slots());
+            let random = io.load_all(&noise.random);
             io.store_all(&reference.x, &fine.initial(&random));
             states.iter().for_each(|x| io.store_all(x, &system.equations.initial.call(&random)));
             let sums = levels.iter().flat_map(|level| level.errors.as_flattened()).chain(&reference.sizes);
@@ -135,7 +135,10 @@ impl Coupling {
         stop: &AtomicBool,
     ) -> Option<()> {
         machine.reset(live);
-        let mut window = self.noise.start(machine, seed, first_path);
+        let mut state = self.noise.state();
+        self.noise.seed(machine, &mut state, seed, first_path);
+        self.noise.rewind(machine, &mut state);
+        let mut window = state.window;
         machine.run(self.begin);
         // For each level: the steps taken, the next node, and whether its span holds anything yet.
         let mut clocks: Vec<(u64, u64, bool)> =
@@ -148,7 +151,9 @@ impl Coupling {
                 if stop.load(Ordering::Relaxed) {
                     return None;
                 }
-                window = self.noise.prepare(machine, window);
+                state.window = window;
+                self.noise.prepare_step(machine, &mut state);
+                window = state.window;
                 let (entries, number, taken) = match &self.strided {
                     Some(strided) if window == 0 && now + STRIDE <= end => (strided, now / STRIDE, STRIDE),
                     _ => (&self.single, now, 1),
@@ -178,20 +183,24 @@ impl Coupling {
 }
 
 /// The noise of `system` on a grid of this many steps.
-pub fn brownian(builder: &mut Builder, system: &System, steps: u64) -> Brownian {
-    let signature = &system.equations.signature;
-    let laws: Vec<_> = signature.random.iter().map(|&(_, law)| law).collect();
-    Brownian::new(builder, signature.motions, &laws, signature.horizon / steps as f64)
+pub fn brownian(builder: &mut Builder, system: &System, steps: u64) -> Noise {
+    Noise::new(builder, &system.equations.noise, steps, Extras::default())
 }
 
 impl Layout<'_> {
     fn reference_steps(&self, io: &mut Io, stepper: &Stepper, count: u64, opens: bool) {
-        let (random, mut x) = (io.load_all(&self.noise.random_slots()), io.load_all(&self.reference.x));
+        let (random, mut x) = (io.load_all(&self.noise.random), io.load_all(&self.reference.x));
         let mut chunk =
             if opens { self.shape.clone() } else { self.shape.load(io, &self.reference.chunk, None) };
         for ahead in 0..count as usize {
             let (w, w_next) = (self.noise.read(io, ahead), self.noise.read(io, ahead + 1));
-            let step = stepper.step(io.step() * count as f64 + ahead as f64, [&w, &w_next], &random, &x);
+            let step = stepper.step(
+                io.step() * count as f64 + ahead as f64,
+                &Increment::between(w.clone(), w_next.clone(), stepper.h()),
+                &random,
+                &x,
+                &vec![Real::ZERO; x.len()],
+            );
             if opens && ahead == 0 {
                 chunk = self.shape.opened(span::lines(&x, &step, &differences(&w_next, &w), 1), &w);
             } else {
@@ -205,9 +214,17 @@ impl Layout<'_> {
 
     /// u and the observables at the horizon.
     fn finish(&self, io: &mut Io, stepper: &Stepper, x: &[Real]) -> (Vec<Real>, Vec<Real>) {
-        let (w, random) = (self.noise.read(io, 0), io.load_all(&self.noise.random_slots()));
-        let end = stepper.finish(&w, &random, x);
-        (end.u().to_vec(), self.system.equations.observe.call(end.point()))
+        let (w, random) = (self.noise.read(io, 0), io.load_all(&self.noise.random));
+        let end =
+            stepper.at_node(Parts::context(self.system.equations.signature.horizon.into(), &w, &random, x));
+        (
+            end.u().to_vec(),
+            self.system
+                .equations
+                .observation
+                .read(end.point(), stepper.h(), &mut self.system.equations.observation.initial())
+                .observables,
+        )
     }
 
     fn close_reference(&self, io: &mut Io, stepper: &Stepper) {
@@ -258,8 +275,14 @@ impl Layout<'_> {
         let advance = builder.entry(track, |io| {
             let span = self.shape.load(io, &slots, Some(ratio));
             let (w, random, x) =
-                (self.noise.read(io, 0), io.load_all(&self.noise.random_slots()), io.load_all(state));
-            let step = stepper.step(io.step(), [&span.origin, &w], &random, &x);
+                (self.noise.read(io, 0), io.load_all(&self.noise.random), io.load_all(state));
+            let step = stepper.step(
+                io.step(),
+                &Increment::between(span.origin.clone(), w.clone(), stepper.h()),
+                &random,
+                &x,
+                &vec![Real::ZERO; x.len()],
+            );
             let distance = span.distance(&span::lines(&x, &step, &span.offset(&w), ratio));
             let at_node =
                 span.lines.each_ref().map(|lines| lines.iter().map(|line| line.start).collect::<Vec<_>>());

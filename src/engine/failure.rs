@@ -26,7 +26,7 @@ impl Failure {
     /// Replays one path, and returns its failure if it has one.
     pub fn trace(system: &System, walker: &PathSimulator, seed: u64, path: u64) -> Option<Self> {
         let equations = &system.equations;
-        let (x, horizon) = (equations.x_inputs(), equations.signature.horizon);
+        let (x, horizon) = (equations.layout().x(), equations.signature.horizon);
         let (mut failure, mut previous, mut point) = (None, Vec::new(), Vec::new());
         walker.walk(&mut walker.machine(), (seed, path, 1), &AtomicBool::new(false), |step, machine| {
             let time = horizon * (step as f64 / walker.steps as f64);

@@ -8,14 +8,14 @@ use std::time::{Duration, Instant};
 use super::coupling::brownian;
 use crate::compile::{Builder, Entry, Isa, LANES, Machine, Program, Real, Slot};
 use crate::error::Result;
-use crate::model::System;
-use crate::noise::Brownian;
+use crate::model::{Parts, System};
+use crate::noise::{Increment, Noise};
 use crate::scheme::{Scheme, Stepper};
 
 /// The compiled walk.
 pub struct PathSimulator {
     program: Arc<Program>,
-    noise: Brownian,
+    noise: Noise,
     /// The number of steps.
     pub steps: u64,
     /// The steps of the noise in each of them.
@@ -42,8 +42,8 @@ impl PathSimulator {
         let mut builder = Builder::new(isa);
         let noise = brownian(&mut builder, system, noise_steps);
         let (w, random, x) =
-            (builder.slots(signature.motions), noise.random_slots(), builder.slots(signature.states.len()));
-        let shown = builder.slots(signature.context() - 1 + signature.components.len());
+            (builder.slots(signature.motions), noise.random.clone(), builder.slots(signature.states.len()));
+        let shown = builder.slots(signature.layout().context_size() - 1 + signature.components.len());
         let begin = builder.entry(0, |io| {
             let initial = stepper.initial(&io.load_all(&random));
             io.store_all(&x, &initial);
@@ -52,13 +52,24 @@ impl PathSimulator {
         let step = builder.entry(0, |io| {
             let (before, after, random, state) =
                 (io.load_all(&w), noise.read(io, 0), io.load_all(&random), io.load_all(&x));
-            let step = stepper.step(io.step(), [&before, &after], &random, &state);
+            let step = stepper.step(
+                io.step(),
+                &Increment::between(before.clone(), after.clone(), stepper.h()),
+                &random,
+                &state,
+                &vec![Real::ZERO; state.len()],
+            );
             io.store_all(&x, &step.next);
             io.store_all(&w, &after);
             io.store_all(&shown, &[before, random, state, step.u].concat());
         });
         let close = builder.entry(0, |io| {
-            let end = stepper.finish(&io.load_all(&w), &io.load_all(&random), &io.load_all(&x));
+            let end = stepper.at_node(Parts::context(
+                signature.horizon.into(),
+                &io.load_all(&w),
+                &io.load_all(&random),
+                &io.load_all(&x),
+            ));
             io.store_all(&shown, &end.point()[1..]);
         });
         Ok(Self {
@@ -87,16 +98,19 @@ impl PathSimulator {
         mut visit: impl FnMut(u64, &Machine) -> ControlFlow<()>,
     ) -> Option<()> {
         machine.reset(live);
-        let mut window = self.noise.start(machine, seed, first_path);
+        let mut state = self.noise.state();
+        self.noise.seed(machine, &mut state, seed, first_path);
+        self.noise.rewind(machine, &mut state);
         machine.run(self.begin);
         for step in 0..self.steps {
             for _ in 0..self.ratio {
                 if stop.load(Ordering::Relaxed) {
                     return None;
                 }
-                window = self.noise.prepare(machine, window) + 1;
+                self.noise.prepare_step(machine, &mut state);
+                state.window += 1;
             }
-            machine.run_at(self.step, step, window);
+            machine.run_at(self.step, step, state.window);
             if visit(step, machine).is_break() {
                 return Some(());
             }

@@ -8,14 +8,14 @@ use super::scheduler::Workers;
 use crate::compile::{Builder, Entry, Isa, LANES, Machine, Program, Real, Slot};
 use crate::error::Result;
 use crate::model::System;
-use crate::noise::Brownian;
+use crate::noise::{Increment, Noise};
 use crate::scheme::{Euler, Stepper};
 use crate::stats::{Merge, Moments};
 
 /// The compiled iteration.
 pub struct Picard {
     program: Arc<Program>,
-    noise: Brownian,
+    noise: Noise,
     steps: u64,
     ratio: u64,
     begin: Entry,
@@ -33,7 +33,7 @@ impl Picard {
         let mut builder = Builder::new(isa);
         let noise = brownian(&mut builder, system, noise_steps);
         let (w, random, euler) =
-            (builder.slots(signature.motions), noise.random_slots(), builder.slots(signature.states.len()));
+            (builder.slots(signature.motions), noise.random.clone(), builder.slots(signature.states.len()));
         let iterates: Vec<Vec<Slot>> = (0..=iterations).map(|_| builder.slots(euler.len())).collect();
         let distances: Vec<Vec<Slot>> = (0..iterations).map(|_| builder.slots(2)).collect();
         let begin = builder.entry(0, |io| {
@@ -47,7 +47,15 @@ impl Picard {
             builder.entry(track, |io| {
                 let (before, after, random, x) =
                     (io.load_all(&w), noise.read(io, 0), io.load_all(&random), io.load_all(from));
-                let next = stepper.step(io.step(), [&before, &after], &random, &x).next;
+                let next = stepper
+                    .step(
+                        io.step(),
+                        &Increment::between(before, after, h),
+                        &random,
+                        &x,
+                        &vec![Real::ZERO; x.len()],
+                    )
+                    .next;
                 let moved: Vec<Real> = io
                     .load_all(to)
                     .into_iter()
@@ -87,11 +95,16 @@ impl Picard {
             let first = index * LANES as u64;
             let live = (paths - first).min(LANES as u64) as usize;
             machine.reset(live);
-            let mut window = self.noise.start(machine, seed, first);
+            let mut state = self.noise.state();
+            self.noise.seed(machine, &mut state, seed, first);
+            self.noise.rewind(machine, &mut state);
             machine.run(self.begin);
             for step in (0..self.steps).take_while(|_| !stop.load(Ordering::Relaxed)) {
-                (0..self.ratio).for_each(|_| window = self.noise.prepare(machine, window) + 1);
-                self.step.iter().for_each(|&entry| machine.run_at(entry, step, window));
+                (0..self.ratio).for_each(|_| {
+                    self.noise.prepare_step(machine, &mut state);
+                    state.window += 1;
+                });
+                self.step.iter().for_each(|&entry| machine.run_at(entry, step, state.window));
             }
             let moments =
                 |slots: &Vec<Slot>| Moments::of(live, slots.iter().map(|&slot| &machine[slot][..live]));

@@ -14,7 +14,7 @@ use std::collections::BTreeMap;
 use crate::compile::linear::product;
 use crate::compile::{Io, Real, Slot, SparseRow};
 use crate::model::System;
-use crate::scheme::Stepped;
+use crate::scheme::StepOutcome;
 
 /// start + slope·s + gains·w, for one component.
 #[derive(Clone)]
@@ -29,14 +29,14 @@ pub struct Line {
 pub type Lines = [Vec<Line>; 2];
 
 /// The lines of a step from `x`, which is `length` reference steps long and has the increments `dw`.
-pub fn lines(x: &[Real], step: &Stepped, dw: &[Real], length: u64) -> Lines {
+pub fn lines(x: &[Real], step: &StepOutcome, dw: &[Real], length: u64) -> Lines {
     let moving = |((&start, &next), gains): ((&Real, &Real), &SparseRow)| Line {
         start,
         slope: (next - start - product(gains, dw)) / length as f64,
         gains: gains.clone(),
     };
     let flat = |&start: &Real| Line { start, slope: Real::ZERO, gains: Vec::new() };
-    [x.iter().zip(&step.next).zip(&step.gains).map(moving).collect(), step.u.iter().map(flat).collect()]
+    [x.iter().zip(&step.next).zip(&step.diffusion).map(moving).collect(), step.u.iter().map(flat).collect()]
 }
 
 impl Line {

@@ -1,6 +1,8 @@
 //! The coefficients of the SDE at one point, as a scheme sees them.
 
-use super::{Calculus, System};
+use super::layout::Parts;
+use super::signature::Calculus;
+use super::system::System;
 use crate::compile::linear::product;
 use crate::compile::{Real, SparseRow};
 
@@ -23,7 +25,7 @@ impl<'a> Coefficients<'a> {
 
     /// The solution of the VI.
     pub fn u(&self) -> &[Real] {
-        &self.point[self.context().len()..]
+        &self.point[self.system.equations.layout().u()]
     }
 
     /// f, converted to the scheme's calculus.
@@ -80,12 +82,12 @@ impl<'a> Coefficients<'a> {
     }
 
     fn context(&self) -> &[Real] {
-        &self.point[..self.system.equations.signature.context()]
+        &self.point[..self.system.equations.layout().context_size()]
     }
 
     fn direction(&self, along: &[Real]) -> Vec<Real> {
         let random = vec![Real::ZERO; self.system.equations.signature.random.len()];
-        [vec![Real::ZERO], self.padded(along), random, self.noise(along)].concat()
+        Parts::context(Real::ZERO, &self.padded(along), &random, &self.noise(along)).pack()
     }
 
     fn padded(&self, dw: &[Real]) -> Vec<Real> {

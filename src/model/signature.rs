@@ -1,16 +1,12 @@
 //! The names and sizes of a model.
 
-use std::collections::HashSet;
+use std::ops::Range;
 use std::sync::Arc;
 
+use super::layout::Layout;
 use crate::error::{Error, Result};
-use crate::noise::Distribution;
+use crate::noise::{Distribution, JumpLaw};
 use crate::vi::{ConvexSet, Set};
-
-/// The most states, and the most Brownian motions, random names or observables.
-pub const MAX_DIMENSION: usize = 2000;
-/// The most components of u.
-pub const MAX_COMPONENTS: usize = 500;
 
 /// The meaning of the stochastic integral.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -22,21 +18,59 @@ pub enum Calculus {
     Stratonovich,
 }
 
+/// Something that was declared under, or for, a name.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Named<T> {
+    /// The name.
+    pub name: String,
+    /// What was declared.
+    pub value: T,
+}
+
+/// States, or components of u, that were declared together. Member i is named `name_i`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Family {
+    /// The family's name.
+    pub name: String,
+    /// Its places among the states, or among the components.
+    pub members: Range<usize>,
+}
+
+/// The ends between which a state is reflected.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Walls {
+    pub lower: f64,
+    pub upper: f64,
+}
+
 /// Declares a model's variables, in the order in which its functions see them.
 #[derive(Clone)]
 pub struct Signature {
     pub(crate) horizon: f64,
     pub(crate) title: String,
     pub(crate) calculus: Calculus,
+    /// The motions of the diffusion, without those of `diagonal`.
+    pub(crate) shared_motions: usize,
+    /// All motions. It is filled in when the model is recorded.
     pub(crate) motions: usize,
-    pub(crate) random: Vec<(String, Distribution)>,
+    pub(crate) random: Vec<Named<Distribution>>,
+    pub(crate) jumps: Vec<Named<JumpLaw>>,
     pub(crate) states: Vec<String>,
+    pub(crate) state_families: Vec<Family>,
     pub(crate) components: Vec<String>,
-    pub(crate) guesses: Vec<(String, f64)>,
-    pub(crate) labels: Vec<(String, String)>,
+    pub(crate) component_families: Vec<Family>,
     pub(crate) observables: Vec<String>,
+    pub(crate) measures: Vec<String>,
     pub(crate) set: Set,
+    pub(super) correlation: Option<Vec<Vec<f64>>>,
+    pub(super) diagonal: Vec<String>,
+    pub(super) walls: Vec<Named<Walls>>,
+    pub(super) guesses: Vec<Named<f64>>,
+    pub(super) labels: Vec<Named<String>>,
 }
+
+/// A family is cut off here, which is above every limit, so that an absurd size is refused in little memory.
+const LARGEST_FAMILY: usize = 1 << 14;
 
 impl Signature {
     /// An Itô model on `0 ≤ t ≤ horizon`, with these states and one Brownian motion.
@@ -45,14 +79,22 @@ impl Signature {
             horizon,
             title: String::new(),
             calculus: Calculus::Ito,
+            shared_motions: 1,
             motions: 1,
             random: Vec::new(),
+            jumps: Vec::new(),
             states: states.into_iter().map(Into::into).collect(),
+            state_families: Vec::new(),
             components: Vec::new(),
+            component_families: Vec::new(),
+            observables: Vec::new(),
+            measures: Vec::new(),
+            set: Set::default(),
+            correlation: None,
+            diagonal: Vec::new(),
+            walls: Vec::new(),
             guesses: Vec::new(),
             labels: Vec::new(),
-            observables: Vec::new(),
-            set: Set::default(),
         }
     }
 
@@ -66,14 +108,53 @@ impl Signature {
         Self { calculus, ..self }
     }
 
-    /// Sets the number of Brownian motions.
+    /// Sets the number of Brownian motions of the diffusion.
     pub fn motions(self, motions: usize) -> Self {
-        Self { motions, ..self }
+        Self { shared_motions: motions, motions, ..self }
+    }
+
+    /// Sets the correlation matrix of those motions, by its rows. It may be singular.
+    pub fn correlation(self, rows: impl IntoIterator<Item = impl Into<Vec<f64>>>) -> Self {
+        Self { correlation: Some(rows.into_iter().map(Into::into).collect()), ..self }
+    }
+
+    /// Gives a state, or each member of a family, a Brownian motion of its own.
+    ///
+    /// Such motions are numbered after those of the diffusion, in the states' order.
+    /// [`Model::diagonal`](crate::Model::diagonal) gives their factors.
+    pub fn diagonal(mut self, state: impl Into<String>) -> Self {
+        self.diagonal.push(state.into());
+        self
+    }
+
+    /// Adds a compound Poisson process with so many jumps in a unit of time. Without a law, each has size 1.
+    pub fn jump(mut self, name: impl Into<String>, rate: f64, size: Option<Distribution>) -> Self {
+        self.jumps.push(Named { name: name.into(), value: JumpLaw { rate, size } });
+        self
     }
 
     /// Adds a number that is drawn once for each path.
     pub fn random(mut self, name: impl Into<String>, law: Distribution) -> Self {
-        self.random.push((name.into(), law));
+        self.random.push(Named { name: name.into(), value: law });
+        self
+    }
+
+    /// Adds a state.
+    pub fn state(mut self, name: impl Into<String>) -> Self {
+        self.states.push(name.into());
+        self
+    }
+
+    /// Adds the states `name_1` to `name_size`, which messages and plots call `name`.
+    pub fn family(mut self, name: impl Into<String>, size: usize) -> Self {
+        let family = add_members(&mut self.states, name.into(), size);
+        self.state_families.push(family);
+        self
+    }
+
+    /// Reflects a state, or each member of a family, at these bounds, which may be infinite.
+    pub fn bounds(mut self, state: impl Into<String>, lower: f64, upper: f64) -> Self {
+        self.walls.push(Named { name: state.into(), value: Walls { lower, upper } });
         self
     }
 
@@ -84,15 +165,30 @@ impl Signature {
         self
     }
 
-    /// Gives a component of u a starting point for nonlinear solvers, in place of zero.
-    pub fn guess(mut self, component: impl Into<String>, value: f64) -> Self {
-        self.guesses.push((component.into(), value));
+    /// Adds the components `name_1`, `name_2`, … of u, one for each `[lower, upper]` in `bounds`.
+    pub fn component_family(
+        mut self,
+        name: impl Into<String>,
+        bounds: impl IntoIterator<Item = [f64; 2]>,
+    ) -> Self {
+        for [lower, upper] in bounds.into_iter().take(LARGEST_FAMILY) {
+            self.set.bounds.push((lower, upper));
+        }
+        let size = self.set.bounds.len() - self.components.len();
+        let family = add_members(&mut self.components, name.into(), size);
+        self.component_families.push(family);
         self
     }
 
-    /// Gives a state or a component of u a label for plots.
+    /// Gives a component of u, or a family of them, a starting point for nonlinear solvers, in place of zero.
+    pub fn guess(mut self, component: impl Into<String>, value: f64) -> Self {
+        self.guesses.push(Named { name: component.into(), value });
+        self
+    }
+
+    /// Gives a state, a component of u or a family a label for plots.
     pub fn label(mut self, name: impl Into<String>, label: impl Into<String>) -> Self {
-        self.labels.push((name.into(), label.into()));
+        self.labels.push(Named { name: name.into(), value: label.into() });
         self
     }
 
@@ -102,15 +198,26 @@ impl Signature {
         self
     }
 
+    /// Adds a measure: a variable beside x and u that gets its own errors and orders.
+    pub fn measure(mut self, name: impl Into<String>) -> Self {
+        self.measures.push(name.into());
+        self
+    }
+
     /// Makes K the user's own set. The components must then be unbounded, with no constraints.
     pub fn set(mut self, set: impl ConvexSet + 'static) -> Self {
         self.set.custom = Some(Arc::new(set));
         self
     }
 
-    /// The number of values that u depends on: t, W, the random names and x.
-    pub(crate) fn context(&self) -> usize {
-        1 + self.motions + self.random.len() + self.states.len()
+    /// The sizes of the parts of a point.
+    pub(crate) fn layout(&self) -> Layout {
+        Layout {
+            motions: self.motions,
+            random: self.random.len(),
+            states: self.states.len(),
+            components: self.components.len(),
+        }
     }
 
     /// The states and then the components of u.
@@ -118,22 +225,40 @@ impl Signature {
         self.states.iter().chain(&self.components)
     }
 
-    /// The columns of a path: the Brownian motions, the random names, the states and the components.
+    /// The columns of a path: the Brownian motions, the random names, x, u and the counts of jumps.
     pub(crate) fn columns(&self) -> Vec<String> {
-        let names = self.random.iter().map(|(name, _)| name).chain(self.variables()).cloned();
-        (1..=self.motions).map(|motion| format!("W{motion}")).chain(names).collect()
+        let mut columns: Vec<String> = (1..=self.motions).map(|motion| format!("W{motion}")).collect();
+        columns.extend(self.random.iter().map(|random| random.name.clone()));
+        columns.extend(self.variables().cloned());
+        columns.extend(self.jumps.iter().map(|jump| jump.name.clone()));
+        columns
     }
 
+    /// The label of a variable or a family, or an empty text.
     pub(crate) fn label_of(&self, name: &str) -> &str {
-        self.labels.iter().rfind(|(of, _)| of == name).map_or("", |(_, label)| label)
+        self.labels.iter().rfind(|label| label.name == name).map_or("", |label| &label.value)
     }
 
+    /// Where the solvers start, for each component of u.
     pub(crate) fn guess_vector(&self) -> Vec<f64> {
-        let guess = |name| self.guesses.iter().rfind(|(of, _)| of == name).map_or(0.0, |&(_, value)| value);
-        self.components.iter().map(guess).collect()
+        let mut guesses = vec![0.0; self.components.len()];
+        for guess in &self.guesses {
+            guesses[self.components_named(&guess.name).unwrap_or_default()].fill(guess.value);
+        }
+        guesses
     }
 
-    /// What is wrong with an interval of a component, if anything.
+    /// The places of the state or family with this name.
+    pub(super) fn states_named(&self, name: &str) -> Option<Range<usize>> {
+        places_of(name, &self.states, &self.state_families)
+    }
+
+    /// The places of the component or family with this name.
+    pub(super) fn components_named(&self, name: &str) -> Option<Range<usize>> {
+        places_of(name, &self.components, &self.component_families)
+    }
+
+    /// Refuses an empty interval of the variable `name`.
     pub(crate) fn check_bounds(name: &str, (lower, upper): (f64, f64)) -> Result<()> {
         if lower <= upper && lower < f64::INFINITY && upper > f64::NEG_INFINITY {
             return Ok(());
@@ -142,6 +267,7 @@ impl Signature {
             .remedy("give the lower bound first; `-inf` and `inf` leave a side open"))
     }
 
+    /// Refuses a horizon that is not a usable time.
     pub(crate) fn check_horizon(horizon: f64) -> Result<()> {
         if (1e-100..=1e100).contains(&horizon) {
             return Ok(());
@@ -149,63 +275,20 @@ impl Signature {
         Err(Error::input(format!("the horizon must be a positive, finite time, not {horizon:?}"))
             .remedy("give the final time T, between 1e-100 and 1e100"))
     }
-
-    pub(super) fn check(&self) -> Result<()> {
-        let refuse = |cause: String, remedy: &str| Err(Error::input(cause).remedy(remedy));
-        Self::check_horizon(self.horizon)?;
-        let largest = self.states.len().max(self.motions).max(self.random.len()).max(self.observables.len());
-        if largest > MAX_DIMENSION || self.components.len() > MAX_COMPONENTS {
-            let limits = format!(
-                "{MAX_DIMENSION} states, motions, random names or observables, or {MAX_COMPONENTS} components of u"
-            );
-            return refuse(format!("the model is above the limit of {limits}"), "use a smaller model");
-        }
-        if self.variables().next().is_none() {
-            return refuse("the model has no state and no VI".into(), "declare at least one state");
-        }
-        let mut names = HashSet::new();
-        for name in self.variables().chain(self.random.iter().map(|(name, _)| name)) {
-            if let Some(role) =
-                reserved_as(name, false).or((!names.insert(name)).then_some("another variable"))
-            {
-                return refuse(format!("the name `{name}` clashes with {role}"), "rename it");
-            }
-        }
-        for (name, law) in &self.random {
-            if let Some(flaw) = law.flaw() {
-                return refuse(format!("the law of `{name}` is wrong: {flaw}"), "correct its parameters");
-            }
-        }
-        self.components
-            .iter()
-            .zip(&self.set.bounds)
-            .try_for_each(|(name, &bounds)| Self::check_bounds(name, bounds))?;
-        if let Some((name, _)) =
-            self.guesses.iter().find(|(name, u)| !self.components.contains(name) || !u.is_finite())
-        {
-            return refuse(
-                format!("the guess for `{name}` is unusable"),
-                "give a finite number for a component of u",
-            );
-        }
-        if let Some((name, _)) = self.labels.iter().find(|(name, _)| !names.contains(name)) {
-            return refuse(format!("`{name}` has a label, but is no variable"), "correct the name");
-        }
-        Ok(())
-    }
 }
 
-/// What `name` already means in the results, where it would become a column.
-/// A swept parameter becomes a column of every table, and a variable only of the paths.
-pub fn reserved_as(name: &str, is_swept: bool) -> Option<&'static str> {
-    const OF_PATHS: [&str; 4] = ["case", "path", "step", "t"];
-    const OF_OTHERS: &str = "scheme variable norm steps h paths failed mse mse_stderr mse_lower mse_upper \
-        local_order mse_order mse_order_lower mse_order_upper strong_order constant verdict warnings reason \
-        observable bias bias_stderr weak_order weak_order_lower weak_order_upper squared_error \
-        seconds_per_path path_mean path_lower path_upper path_0 path_1 path_2 path_3 path_4";
-    if name.strip_prefix('W').is_some_and(|rest| rest.bytes().all(|byte| byte.is_ascii_digit())) {
-        return Some("a Brownian motion");
+fn add_members(names: &mut Vec<String>, name: String, size: usize) -> Family {
+    let first = names.len();
+    for member in 1..=size.min(LARGEST_FAMILY) {
+        names.push(format!("{name}_{member}"));
     }
-    let is_column = OF_PATHS.contains(&name) || is_swept && OF_OTHERS.split(' ').any(|column| column == name);
-    is_column.then_some("a column of the results")
+    Family { name, members: first..names.len() }
+}
+
+fn places_of(name: &str, names: &[String], families: &[Family]) -> Option<Range<usize>> {
+    if let Some(family) = families.iter().find(|family| family.name == name) {
+        return Some(family.members.clone());
+    }
+    let place = names.iter().position(|other| other == name)?;
+    Some(place..place + 1)
 }

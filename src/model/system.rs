@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use super::{Equations, pilot};
+use super::equations::Equations;
 use crate::compile::{Function, Real};
 use crate::error::Result;
 use crate::vi::{Block, Monotonicity, Solver, Vi};
@@ -15,36 +15,53 @@ pub struct System {
     pub vi: Vi,
     /// From the context to the entries of g.
     pub diffusion: Function,
+    pilot: Pilot,
     samples: OnceLock<Vec<Vec<f64>>>,
 }
 
+/// Finds typical points of a model. Unless `takes_steps`, it stays at the start and solves no VI.
+pub type Pilot = fn(system: &System, takes_steps: bool) -> Vec<Vec<f64>>;
+
 impl System {
-    /// Chooses the solvers. Where that needs the values of a varying Jacobian, a short pilot run finds them.
-    pub fn new(equations: Equations, solver: Solver) -> Result<Self> {
-        let signature = &equations.signature;
-        let (context, guess) = (signature.context(), signature.guess_vector());
-        let plan = |solver, samples: &[Vec<f64>]| {
-            Vi::plan(&equations.map, context, &signature.set, &guess, solver, samples)
+    /// Chooses the solvers. Where that needs the values of a varying Jacobian, the `pilot` finds them.
+    pub fn new(equations: Equations, solver: Solver, pilot: Pilot) -> Result<Self> {
+        let mut system = Self {
+            equations,
+            vi: Vi::default(),
+            diffusion: Function::default(),
+            pilot,
+            samples: OnceLock::new(),
         };
-        let (mut vi, samples) = (plan(Solver::Auto, &[])?, OnceLock::new());
-        if !vi.blocks.iter().all(|block| block.is_exact) {
-            let first = plan(Solver::Auto, &pilot::samples(&equations, None))?;
-            vi = plan(solver, samples.get_or_init(|| pilot::samples(&equations, Some(&first))))?;
+        system.choose_solvers(Solver::Auto, &[])?;
+        if system.vi.blocks.iter().any(|block| !block.is_exact) {
+            // The first choice, from the starting points alone, is good enough to walk some paths.
+            system.choose_solvers(Solver::Auto, &pilot(&system, false))?;
+            let samples = pilot(&system, true);
+            system.choose_solvers(solver, &samples)?;
+            system.samples = samples.into();
         } else if solver != Solver::Auto {
-            vi = plan(solver, &[])?;
+            system.choose_solvers(solver, &[])?;
         }
-        let diffusion = through(&vi, &equations.diffusion, context);
-        Ok(Self { equations, vi, diffusion, samples })
+        Ok(system)
+    }
+
+    fn choose_solvers(&mut self, solver: Solver, samples: &[Vec<f64>]) -> Result<()> {
+        let signature = &self.equations.signature;
+        let context = signature.layout().context_size();
+        let guess = signature.guess_vector();
+        self.vi = Vi::plan(&self.equations.map, context, &signature.set, &guess, solver, samples)?;
+        self.diffusion = self.closed(&self.equations.diffusion);
+        Ok(())
     }
 
     /// One of the model's functions as a function of the context alone.
     pub fn closed(&self, function: &Function) -> Function {
-        through(&self.vi, function, self.equations.signature.context())
+        through(&self.vi, function, self.equations.layout().context_size())
     }
 
     /// Typical inputs of the model's functions. They are the same for every seed.
     pub fn samples(&self) -> &[Vec<f64>] {
-        self.samples.get_or_init(|| pilot::samples(&self.equations, Some(&self.vi)))
+        self.samples.get_or_init(|| (self.pilot)(self, true))
     }
 
     /// The names of a block's components.

@@ -5,22 +5,33 @@ use std::collections::HashSet;
 use rand::{Rng, SeedableRng, rngs::Xoshiro256PlusPlus};
 use statrs::distribution::{ContinuousCDF, Normal};
 
-use super::brownian::{next_word, normal_pair};
+use super::normals::{NormalPair, next_word, normal_pair};
+use super::stream::{Stream, mix};
 use super::*;
 use crate::compile::{Builder, Isa, LANES, Machine, Real};
 
 /// Unit increments, by path, then step, then motion.
 fn increments(seed: u64, paths: usize, steps: usize, motions: usize) -> Vec<Vec<f64>> {
     let mut builder = Builder::new(Isa::best());
-    let noise = Brownian::new(&mut builder, motions, &[], 1.0);
+    let law = NoiseLaw { horizon: steps as f64, motions, ..NoiseLaw::default() };
+    let noise = Noise::new(&mut builder, &law, steps as u64, Extras::default());
+    let shown = builder.slots(motions);
+    let show = builder.entry(0, |io| {
+        let dw = noise.increment(io, 0).dw();
+        io.store_all(&shown, &dw);
+    });
     let mut machine = Machine::new(&builder.finish());
+    let mut state = noise.state();
     let mut all = vec![Vec::new(); paths];
     for (block, rows) in all.chunks_mut(LANES).enumerate() {
-        let mut window = noise.start(&mut machine, seed, (block * LANES) as u64);
+        noise.seed(&mut machine, &mut state, seed, (block * LANES) as u64);
+        noise.rewind(&mut machine, &mut state);
         for _ in 0..steps {
-            window = noise.prepare(&mut machine, window) + 1;
+            noise.prepare_step(&mut machine, &mut state);
+            machine.run_at(show, 0, state.window);
+            state.window += 1;
             for (lane, row) in rows.iter_mut().enumerate() {
-                row.extend(noise.slots(window).map(|slot| machine[slot][lane] - machine[slot - 1][lane]));
+                row.extend(shown.iter().map(|&slot| machine[slot][lane]));
             }
         }
     }
@@ -52,10 +63,13 @@ fn the_words_are_those_of_xoshiro256_plus_plus() {
 
 #[test]
 fn the_transform_is_box_and_mullers_out_to_the_last_uniform() {
-    let mut generator = path_generator(1, 1);
-    for first in (0..1000).map(|_| path_generator(2, generator.next_u64()).next_u64()).chain([0, u64::MAX]) {
+    let mut generator = Stream::Brownian.generator(1, 1);
+    for first in
+        (0..1000).map(|_| Stream::Brownian.generator(2, generator.next_u64()).next_u64()).chain([0, u64::MAX])
+    {
         let second = mix(first);
-        let (radius, [x, y]) = normal_pair(Real::from_bits(first), Real::from_bits(second), 1.0);
+        let NormalPair { radius, directions: [x, y] } =
+            normal_pair(Real::from_bits(first), Real::from_bits(second), 1.0);
         let unit = |word: u64| (word >> 12) as f64 * f64::EPSILON;
         let expected = (-2.0 * (unit(first) + f64::EPSILON / 2.0).ln()).sqrt();
         let (sin, cos) = ((unit(second) - 0.5) * std::f64::consts::PI).sin_cos();
@@ -102,8 +116,9 @@ fn neighbouring_seeds_share_no_path() {
 
 #[test]
 fn random_names_have_their_laws() {
-    let draw =
-        |law: Distribution| (0..200_000).map(|path| law.sample(&mut path_generator(5, path))).collect();
+    let draw = |law: Distribution| {
+        (0..200_000).map(|path| law.sample(&mut Stream::Brownian.generator(5, path))).collect()
+    };
     let normal = Normal::new(1.0, 0.5).unwrap();
     assert!(kolmogorov_smirnov(draw(Distribution::Normal(1.0, 0.5)), |x| normal.cdf(x)) < 2.5);
     assert!(kolmogorov_smirnov(draw(Distribution::LogNormal(1.0, 0.5)), |x| normal.cdf(x.ln())) < 2.5);

@@ -3,6 +3,7 @@
 use super::implicit_solver::ImplicitSolver;
 use super::{Scheme, Step};
 use crate::compile::{Real, SharedRoutine};
+use crate::model::Parts;
 
 /// The solution y of y = x + f(t + h, y, u(y)) h + g ΔW, for stiff drifts.
 ///
@@ -26,10 +27,11 @@ impl Scheme for ImplicitEuler {
         let known: Vec<Real> =
             (0..step.x.len()).map(|i| step.x[i] + noise[i] + step.h * conversion[i]).collect();
         let equations = &step.system.equations;
-        let solver = ImplicitSolver::new(step.system.closed(&equations.drift), equations.x_inputs(), step.h);
+        let solver =
+            ImplicitSolver::new(step.system.closed(&equations.drift), equations.layout().x(), step.h);
         Real::call(
             &SharedRoutine::new(solver),
-            &[&[step.end_time], step.w[1], step.random, step.x, &known].concat(),
+            &[Parts::context(step.end_time, &step.increment.end, step.random, step.x).pack(), known].concat(),
         )
     }
 }

@@ -44,7 +44,7 @@ fn commutes(system: &System) -> bool {
     let direction = |seed: f64| {
         (1..=signature.motions).map(|j| libm::sin(seed * (j * j) as f64).into()).collect::<Vec<Real>>()
     };
-    let mut both_ways = Evaluator::new(Isa::best(), signature.context(), |context| {
+    let mut both_ways = Evaluator::new(Isa::best(), signature.layout().context_size(), |context| {
         let (at, a, b) = (Coefficients::new(system, Calculus::Ito, context), direction(1.0), direction(2.3));
         at.noise_derivative(&a, &b)
             .into_iter()

@@ -1,5 +1,6 @@
 //! The schemes, and the trait for a new one.
 
+mod definition;
 mod euler;
 mod heun;
 mod implicit_euler;
@@ -11,46 +12,14 @@ mod tamed_euler;
 
 use std::sync::Arc;
 
+pub use definition::Scheme;
 pub use euler::Euler;
 pub use heun::Heun;
 pub use implicit_euler::ImplicitEuler;
 pub use milstein::Milstein;
 pub use step::Step;
-pub use stepper::{Stepped, Stepper};
+pub use stepper::{StepOutcome, Stepper};
 pub use tamed_euler::TamedEuler;
-
-use crate::compile::Real;
-use crate::model::Calculus;
-
-/// A one-step method on a fixed grid.
-///
-/// # The path between nodes
-///
-/// The integrated norm needs x between the nodes. For every scheme, at the time s into a step in
-/// which W has so far moved by w, that is
-///
-/// ```text
-/// x_k + g_k w + (s/h) (x_{k+1} - x_k - g_k ΔW)
-/// ```
-///
-/// It meets both nodes. For Euler's scheme it is the paper's x_k + f_k s + g_k w. u stays at u_k.
-pub trait Scheme: Send + Sync {
-    /// The name in tables and plots.
-    fn name(&self) -> &str;
-
-    /// The calculus whose solution the formula converges to. The model's drift is converted to it.
-    fn calculus(&self) -> Calculus {
-        Calculus::Ito
-    }
-
-    /// x at the end of the step. It is called once for each step size, to record its arithmetic.
-    fn step(&self, step: &Step) -> Vec<Real>;
-
-    /// A warning to show with the scheme's orders on this model, given any of its steps.
-    fn caveat(&self, _step: &Step) -> Option<String> {
-        None
-    }
-}
 
 /// The schemes that a study file can name.
 pub fn built_in() -> [Arc<dyn Scheme>; 5] {

@@ -1,9 +1,11 @@
 //! What a scheme knows about the step that it takes.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
+use std::collections::BTreeMap;
 
 use crate::compile::Real;
-use crate::model::{Calculus, Coefficients, System};
+use crate::model::{Calculus, Coefficients, Parts, System};
+use crate::noise::{Increment, MotionPair};
 
 /// One step, from t to t + h.
 pub struct Step<'a> {
@@ -18,33 +20,80 @@ pub struct Step<'a> {
     pub(super) system: &'a System,
     pub(super) calculus: Calculus,
     pub(super) end_time: Real,
-    /// W at the start and at the end.
-    pub(super) w: [&'a [Real]; 2],
+    /// W at both ends, and the time integrals. The areas are in `areas`.
+    pub(super) increment: &'a Increment,
+    pub(super) areas: &'a AreaInputs,
     pub(super) random: &'a [Real],
+    /// What the jumps within the step add to each state.
+    pub(super) jumps: &'a [Real],
     /// Set when the scheme hands over a vector of the wrong length.
     pub(super) is_misused: Cell<bool>,
+}
+
+/// The Lévy areas that a scheme asks for. Each becomes a new input of the step's recording.
+pub(super) struct AreaInputs {
+    first_input: usize,
+    inputs: RefCell<BTreeMap<MotionPair, usize>>,
+}
+
+impl AreaInputs {
+    /// No areas yet. The first will be the input with this number.
+    pub fn starting_at(first_input: usize) -> Self {
+        Self { first_input, inputs: RefCell::default() }
+    }
+
+    /// The input of each pair that was asked for.
+    pub fn into_inputs(self) -> BTreeMap<MotionPair, usize> {
+        self.inputs.into_inner()
+    }
+
+    /// The Lévy area (I_jk - I_kj)/2 of two different motions.
+    pub fn area(&self, j: usize, k: usize) -> Real {
+        let pair = MotionPair { first: j.min(k), second: j.max(k) };
+        let mut inputs = self.inputs.borrow_mut();
+        let next_input = self.first_input + inputs.len();
+        let area = Real::input(*inputs.entry(pair).or_insert(next_input));
+        if j < k { area } else { -area }
+    }
 }
 
 impl Step<'_> {
     /// The coefficients at the start of the step.
     pub fn start(&self) -> Coefficients<'_> {
-        self.coefficients(self.t, self.w[0], self.x)
+        self.coefficients(self.t, &self.increment.start, self.x)
     }
 
     /// The coefficients at the end of the step, for the state `x`.
     pub fn end(&self, x: &[Real]) -> Coefficients<'_> {
-        self.coefficients(self.end_time, self.w[1], x)
+        self.coefficients(self.end_time, &self.increment.end, x)
     }
 
     /// The coefficients at a stage: `elapsed` after the start, with W `moved` that far, for the state `x`.
     pub fn stage(&self, elapsed: f64, moved: &[Real], x: &[Real]) -> Coefficients<'_> {
-        let w: Vec<Real> =
-            self.w[0].iter().zip(self.sized(moved, self.dw)).map(|(&w, &moved)| w + moved).collect();
+        let moved = self.sized(moved, self.dw);
+        let w: Vec<Real> = self.increment.start.iter().zip(moved).map(|(&w, &moved)| w + moved).collect();
         self.coefficients(self.t + elapsed, &w, x)
     }
 
+    /// ΔZ = ∫ (W(s) - W(t)) ds over the step, for each Brownian motion.
+    pub fn dz(&self) -> &[Real] {
+        &self.increment.time_integrals
+    }
+
+    /// Itô's ∫ (W_j(s) - W_j(t)) dW_k(s) over the step. The motions count from 0.
+    pub fn iterated(&self, j: usize, k: usize) -> Real {
+        if j.max(k) >= self.dw.len() {
+            self.is_misused.set(true);
+            return Real::ZERO;
+        }
+        let covariance = self.system.equations.noise.correlation.between(j, k) * self.h;
+        let symmetric = 0.5 * (self.dw[j] * self.dw[k] - covariance);
+        if j == k { symmetric } else { symmetric + self.areas.area(j, k) }
+    }
+
     fn coefficients(&self, t: Real, w: &[Real], x: &[Real]) -> Coefficients<'_> {
-        Coefficients::new(self.system, self.calculus, &[&[t], w, self.random, self.sized(x, self.x)].concat())
+        let context = Parts::context(t, w, self.random, self.sized(x, self.x));
+        Coefficients::new(self.system, self.calculus, &context.pack())
     }
 
     /// `given`, if it is as long as `model`.

@@ -1,38 +1,85 @@
 //! A scheme's step for one model and one grid, recorded.
 
 use std::cell::Cell;
+use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Scheme, Step};
+use super::definition::Scheme;
+use super::step::{AreaInputs, Step};
 use crate::compile::{Function, Real, SparseRow};
 use crate::error::{Error, Result};
-use crate::model::{Calculus, Coefficients, System};
+use crate::model::{Calculus, Coefficients, Layout, Parts, System};
+use crate::noise::{Extras, Increment, MotionPair};
+
+/// The most operations of a step that is compiled several times in a row.
+const LIGHT_STEP: usize = 2000;
 
 /// Takes steps on a grid, by a scheme or along the exact solution.
 pub struct Stepper<'a> {
-    system: &'a System,
-    is_exact: bool,
-    /// From the step's number, W at both ends, the random names and x, to the next x, u and g.
-    function: Function,
+    /// The model.
+    pub system: &'a System,
+    /// The number of steps.
+    pub steps: u64,
+    follows_exact_solution: bool,
+    /// Its outputs are the next x, then u and the entries of g at the start.
+    recorded: RecordedStep,
 }
 
 /// The outcome of a step.
-pub struct Stepped {
+pub struct StepOutcome {
     /// x at its end.
     pub next: Vec<Real>,
     /// u at its start.
     pub u: Vec<Real>,
-    /// g at its start.
-    pub gains: Vec<SparseRow>,
+    /// The rows of g at its start.
+    pub diffusion: Vec<SparseRow>,
+}
+
+/// A function of a step. Its inputs are those of [`StepInputs`], and then the Lévy areas.
+struct RecordedStep {
+    function: Function,
+    area_inputs: BTreeMap<MotionPair, usize>,
+}
+
+/// The inputs that every step has, in their order.
+struct StepInputs<'a> {
+    number: Real,
+    w_start: &'a [Real],
+    w_end: &'a [Real],
+    random: &'a [Real],
+    x: &'a [Real],
+    jumps: &'a [Real],
+    time_integrals: &'a [Real],
+}
+
+impl<'a> StepInputs<'a> {
+    fn count(layout: Layout) -> usize {
+        1 + 3 * layout.motions + layout.random + 2 * layout.states
+    }
+
+    fn split(inputs: &'a [Real], layout: Layout) -> Self {
+        let (w_start, rest) = inputs[1..].split_at(layout.motions);
+        let (w_end, rest) = rest.split_at(layout.motions);
+        let (random, rest) = rest.split_at(layout.random);
+        let (x, rest) = rest.split_at(layout.states);
+        let (jumps, time_integrals) = rest.split_at(layout.states);
+        Self { number: inputs[0], w_start, w_end, random, x, jumps, time_integrals }
+    }
+
+    fn pack(&self) -> Vec<Real> {
+        [&[self.number], self.w_start, self.w_end, self.random, self.x, self.jumps, self.time_integrals]
+            .concat()
+    }
 }
 
 impl<'a> Stepper<'a> {
     /// For a grid of this many `steps`. No `scheme` means the exact solution.
     pub fn new(system: &'a System, scheme: Option<&dyn Scheme>, steps: u64) -> Result<Self> {
+        let calculus = scheme.map_or(Calculus::Ito, Scheme::calculus);
         let mut is_misused = false;
-        let function = record(system, scheme.map_or(Calculus::Ito, Scheme::calculus), steps, |step| {
+        let recorded = record(system, calculus, steps, |step| {
             let next = match scheme {
-                Some(scheme) => step.sized(&scheme.step(step), step.x).to_vec(),
-                None => system.equations.exact_at(step.end_time, step.w[1], step.random),
+                Some(scheme) => next_state(scheme, step),
+                None => system.equations.exact_at(step.end_time, &step.increment.end, step.random),
             };
             is_misused = step.is_misused.get();
             let start = step.start();
@@ -43,7 +90,7 @@ impl<'a> Stepper<'a> {
             return Err(Error::input(format!("the scheme `{name}` makes a vector of the wrong length"))
                 .remedy("give x an entry for each state, and a move of W one for each Brownian motion"));
         }
-        Ok(Self { system, is_exact: scheme.is_none(), function })
+        Ok(Self { system, steps, follows_exact_solution: scheme.is_none(), recorded })
     }
 
     /// What the scheme has to say about this model.
@@ -56,38 +103,101 @@ impl<'a> Stepper<'a> {
         caveat
     }
 
-    /// Whether a step is short enough, and free of solvers, so that several may be compiled as one.
-    pub fn is_light(&self) -> bool {
-        !self.function.has_calls() && self.function.nodes().len() < 2000
+    /// Every operation of a step.
+    pub fn function(&self) -> &Function {
+        &self.recorded.function
     }
 
-    /// Every operation of a step, as text for a checksum.
-    pub fn listing(&self) -> String {
-        format!("{:?}", self.function)
+    /// Whether a step is short enough, and free of solvers, so that several may be compiled as one.
+    pub fn is_light(&self) -> bool {
+        !self.function().has_calls() && self.function().nodes().len() < LIGHT_STEP
+    }
+
+    /// Whether u is found together with the next state, so that the last node repeats the last step's.
+    pub fn finds_u_within_step(&self) -> bool {
+        false
+    }
+
+    /// The length of a step.
+    pub fn h(&self) -> f64 {
+        self.system.equations.signature.horizon / self.steps as f64
+    }
+
+    /// The time of the node with this `number`.
+    pub fn time(&self, number: Real) -> Real {
+        node_time(self.system, number, self.steps)
+    }
+
+    /// What a step reads of the noise beyond ΔW.
+    pub fn extras(&self) -> Extras {
+        let layout = self.system.equations.layout();
+        let read: BTreeSet<usize> = self.function().inputs().collect();
+        let end = StepInputs::count(layout);
+        let areas = self.recorded.area_inputs.iter().filter(|(_, input)| read.contains(input));
+        Extras {
+            has_time_integrals: read.range(end - layout.motions..end).next().is_some(),
+            areas: areas.map(|(&pair, _)| pair).collect(),
+        }
     }
 
     /// x(0).
     pub fn initial(&self, random: &[Real]) -> Vec<Real> {
         let equations = &self.system.equations;
-        match self.is_exact {
-            true => equations.exact_at(Real::ZERO, &vec![Real::ZERO; equations.signature.motions], random),
-            false => equations.initial.call(random),
+        if self.follows_exact_solution {
+            return equations.exact_at(Real::ZERO, &vec![Real::ZERO; equations.layout().motions], random);
         }
+        equations.initial.call(random)
     }
 
-    /// Takes the step with this `number`, given W at both its ends.
-    pub fn step(&self, number: Real, w: [&[Real]; 2], random: &[Real], x: &[Real]) -> Stepped {
-        let outputs = self.function.call(&[&[number], w[0], w[1], random, x].concat());
-        let (next, rest) = outputs.split_at(x.len());
-        let (u, entries) = rest.split_at(self.system.equations.signature.components.len());
-        Stepped { next: next.to_vec(), u: u.to_vec(), gains: self.system.equations.rows(entries) }
+    /// Takes the step with this `number` from `x`. `jumps` is what the jumps within it add to each state.
+    pub fn step(
+        &self,
+        number: Real,
+        increment: &Increment,
+        random: &[Real],
+        x: &[Real],
+        jumps: &[Real],
+    ) -> StepOutcome {
+        let equations = &self.system.equations;
+        let layout = equations.layout();
+        let given = StepInputs {
+            number,
+            w_start: &increment.start,
+            w_end: &increment.end,
+            random,
+            x,
+            jumps,
+            time_integrals: &increment.time_integrals,
+        };
+        let mut inputs = given.pack();
+        // What the increment lacks is never read.
+        inputs.resize(StepInputs::count(layout) + self.recorded.area_inputs.len(), Real::ZERO);
+        for (pair, &input) in &self.recorded.area_inputs {
+            inputs[input] = increment.areas.get(pair).copied().unwrap_or(Real::ZERO);
+        }
+        let outputs = self.function().call(&inputs);
+        let (next, rest) = outputs.split_at(layout.states);
+        let (u, entries) = rest.split_at(layout.components);
+        StepOutcome { next: next.to_vec(), u: u.to_vec(), diffusion: equations.rows(entries) }
     }
 
-    /// The coefficients at the horizon.
-    pub fn finish(&self, w: &[Real], random: &[Real], x: &[Real]) -> Coefficients<'a> {
-        let horizon = self.system.equations.signature.horizon.into();
-        Coefficients::new(self.system, Calculus::Ito, &[&[horizon], w, random, x].concat())
+    /// The coefficients at a node, as far as its `context` determines them.
+    pub fn at_node(&self, context: Parts<Real>) -> Coefficients<'a> {
+        Coefficients::new(self.system, Calculus::Ito, &context.pack())
     }
+}
+
+/// The scheme's result, with the jumps added.
+fn next_state(scheme: &dyn Scheme, step: &Step) -> Vec<Real> {
+    let result = scheme.step(step);
+    step.sized(&result, step.x).iter().zip(step.jumps).map(|(&x, &jump)| x + jump).collect()
+}
+
+/// t = T·(k/N) by a true division, so that a node has the same time on every grid that holds it.
+fn node_time(system: &System, number: Real, steps: u64) -> Real {
+    // A constant divisor would be turned into a factor.
+    let divisor = number.max(steps as f64);
+    system.equations.signature.horizon * (number / divisor)
 }
 
 fn record(
@@ -95,26 +205,29 @@ fn record(
     calculus: Calculus,
     steps: u64,
     body: impl FnOnce(&Step) -> Vec<Real>,
-) -> Function {
-    let signature = &system.equations.signature;
-    // t = T·(k/N) by a true division, so that a node has the same time on every grid that holds it.
-    // A constant divisor would be turned into a factor.
-    let time = |k: Real| signature.horizon * (k / k.max(steps as f64));
-    Function::record(signature.context() + signature.motions, |inputs| {
-        let (before, rest) = inputs[1..].split_at(signature.motions);
-        let (after, rest) = rest.split_at(signature.motions);
-        let (random, x) = rest.split_at(signature.random.len());
+) -> RecordedStep {
+    let layout = system.equations.layout();
+    let h = system.equations.signature.horizon / steps as f64;
+    let areas = AreaInputs::starting_at(StepInputs::count(layout));
+    let function = Function::record(StepInputs::count(layout), |inputs| {
+        let inputs = StepInputs::split(inputs, layout);
+        let mut increment = Increment::between(inputs.w_start.to_vec(), inputs.w_end.to_vec(), h);
+        increment.time_integrals = inputs.time_integrals.to_vec();
+        let no_jumps = vec![Real::ZERO; layout.states];
         body(&Step {
-            t: time(inputs[0]),
-            h: signature.horizon / steps as f64,
-            x,
-            dw: &after.iter().zip(before).map(|(&after, &before)| after - before).collect::<Vec<_>>(),
+            t: node_time(system, inputs.number, steps),
+            h,
+            x: inputs.x,
+            dw: &increment.dw(),
             system,
             calculus,
-            end_time: time(inputs[0] + 1.0),
-            w: [before, after],
-            random,
+            end_time: node_time(system, inputs.number + 1.0, steps),
+            increment: &increment,
+            areas: &areas,
+            random: inputs.random,
+            jumps: if system.equations.effects.is_empty() { &no_jumps } else { inputs.jumps },
             is_misused: Cell::new(false),
         })
-    })
+    });
+    RecordedStep { function, area_inputs: areas.into_inputs() }
 }

@@ -64,7 +64,8 @@ impl Plan {
                 };
                 document.and_then(Document::place_of_vi).into_iter().fold(error, Error::at)
             };
-            let system = checked.and_then(|()| System::new(equations, settings.solver).map_err(locate));
+            let system = checked
+                .and_then(|()| System::new(equations, settings.solver, crate::engine::pilot).map_err(locate));
             systems.push(system.map_err(|error| cases.blame(&values, error))?);
         }
         Ok(Self { metadata, settings, cases: systems, isa: study.isa })
@@ -82,7 +83,7 @@ impl Plan {
         let built_in = crate::scheme::built_in();
         for system in &self.cases {
             if self.metadata.equations.is_empty() {
-                checksum.update(system.equations.listing().as_bytes());
+                checksum.update(format!("{:?}", system.equations.functions()).as_bytes());
             }
             for scheme in self
                 .settings
@@ -90,7 +91,8 @@ impl Plan {
                 .iter()
                 .filter(|scheme| built_in.iter().all(|known| known.name() != scheme.name()))
             {
-                checksum.update(Stepper::new(system, Some(&**scheme), 3)?.listing().as_bytes());
+                checksum
+                    .update(format!("{:?}", Stepper::new(system, Some(&**scheme), 3)?.function()).as_bytes());
             }
         }
         Ok(checksum.finalize())
@@ -148,7 +150,7 @@ fn check_exact(equations: &Equations, document: Option<&Document>) -> Result<()>
         let error = Error::input("the reference is \"exact\", but a state has no `exact` formula");
         return Err(locate(None, error.remedy("give every state one, or use a fine reference")));
     }
-    let random: Vec<f64> = signature.random.iter().map(|(_, law)| law.typical()).collect();
+    let random: Vec<f64> = signature.random.iter().map(|random| random.value.typical()).collect();
     let exact = equations.exact_at(0.0.into(), &values(&vec![0.0; signature.motions]), &values(&random));
     for (state, (exact, initial)) in exact.iter().zip(equations.initial.evaluate(&random)).enumerate() {
         let exact = exact.value().unwrap_or(f64::NAN);

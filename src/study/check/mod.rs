@@ -147,7 +147,7 @@ fn assumption(system: &System) -> Vec<String> {
             source(blocks.iter().all(|block| block.is_exact))
         ));
     }
-    let (x, end) = (equations.x_inputs(), equations.x_inputs().end + equations.signature.components.len());
+    let (x, end) = (equations.layout().x(), equations.layout().point_size());
     let parts = [
         ("F in x", &equations.map, x.clone()),
         ("f in (x, u)", &equations.drift, x.start..end),

@@ -21,7 +21,7 @@ pub struct Instance<'a> {
 }
 
 /// The point at which only constants are known. What must not be used there reads as NaN.
-const NOWHERE: Point<'static> = Point { t: Real::ZERO, w: &[], random: &[], x: &[], u: &[] };
+const NOWHERE: Point<'static> = Point::NOWHERE;
 
 impl<'a> Instance<'a> {
     /// The case in which the `swept` parameters have these values.

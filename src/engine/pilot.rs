@@ -1,0 +1,103 @@
+//! A short, coarse run that finds the points at which a model is examined.
+//!
+//! It runs before the solvers and schemes are chosen, on noise of its own, so that the choice is the same
+//! for every seed.
+
+use rand::{RngExt, SeedableRng};
+use rand_distr::StandardNormal;
+use rand_pcg::Pcg64;
+
+use crate::compile::linear::product;
+use crate::compile::{Evaluator, Isa, Real, dot};
+use crate::model::{Equations, Parts, System};
+use crate::vi::Vi;
+
+const PATHS: usize = 16;
+const STEPS: usize = 48;
+
+/// Points along rough paths, or only at their starts unless it `takes_steps`.
+/// Besides the solution u, they hold the guess, and points of K around both.
+pub fn samples(system: &System, takes_steps: bool) -> Vec<Vec<f64>> {
+    let equations = &system.equations;
+    let mut generator = Pcg64::seed_from_u64(0);
+    let guess = equations.signature.guess_vector();
+    let starts: Vec<Vec<f64>> = (0..PATHS).map(|_| start(equations, &mut generator)).collect();
+    let mut points: Vec<Vec<f64>> = starts.iter().map(|context| [&context[..], &guess].concat()).collect();
+    if takes_steps {
+        let paths = if equations.is_deterministic() { 1 } else { PATHS };
+        points.extend(follow(system, starts[..paths].to_vec(), &mut generator));
+    }
+    shake(equations, &mut points, &mut generator);
+    points.retain(|point| is_finite(point));
+    points
+}
+
+fn is_finite(values: &[f64]) -> bool {
+    values.iter().all(|value| value.is_finite())
+}
+
+/// The context at which a path starts.
+fn start(equations: &Equations, generator: &mut Pcg64) -> Vec<f64> {
+    let random: Vec<f64> = equations.noise.random.iter().map(|law| law.sample(generator)).collect();
+    let w = vec![0.0; equations.layout().motions];
+    Parts::context(0.0, &w, &random, &equations.initial.evaluate(&random)).pack()
+}
+
+/// Moves u at every third point, so that a sparser selection still has both kinds. Then puts each u into K.
+fn shake(equations: &Equations, points: &mut [Vec<f64>], generator: &mut Pcg64) {
+    let layout = equations.layout();
+    let mut shaken: Vec<Vec<f64>> = points.iter().map(|point| point[layout.u()].to_vec()).collect();
+    for u in shaken.iter_mut().skip(1).step_by(3).flatten() {
+        *u += 0.5 * (1.0 + u.abs()) * generator.sample::<f64, _>(StandardNormal);
+    }
+    let Ok(projection) = Vi::projection(&equations.signature.set) else { return };
+    let mut project = Evaluator::new(Isa::best(), layout.components, |u| projection.call(u));
+    for (point, u) in points.iter_mut().zip(project.evaluate(&shaken)) {
+        point[layout.u()].copy_from_slice(&u);
+    }
+}
+
+/// The points on the paths from these `contexts`. A path ends where it stops being finite.
+fn follow(system: &System, mut contexts: Vec<Vec<f64>>, generator: &mut Pcg64) -> Vec<Vec<f64>> {
+    let layout = system.equations.layout();
+    let size = layout.context_size();
+    let h = system.equations.signature.horizon / STEPS as f64;
+    let mut step = Evaluator::new(Isa::best(), size + layout.motions, |inputs| {
+        let (context, dw) = inputs.split_at(size);
+        cautious_step(system, context, dw, h)
+    });
+    let mut points = Vec::new();
+    for _ in 0..=STEPS {
+        for context in &mut contexts {
+            for _ in 0..layout.motions {
+                context.push(h.sqrt() * generator.sample::<f64, _>(StandardNormal));
+            }
+        }
+        let results = step.evaluate(&contexts);
+        for (context, result) in contexts.iter().zip(&results) {
+            points.push([&context[..size], &result[size..]].concat());
+        }
+        contexts =
+            results.iter().filter(|result| is_finite(result)).map(|result| result[..size].to_vec()).collect();
+    }
+    points
+}
+
+/// The next context and the present u, by an Euler step whose drift cannot move x by more than its size.
+fn cautious_step(system: &System, context: &[Real], dw: &[Real], h: f64) -> Vec<Real> {
+    let equations = &system.equations;
+    let now = equations.layout().split(context);
+    let u = system.vi.solution.call(context);
+    let point = [context, &u].concat();
+    let drift = equations.drift.call(&point);
+    let diffusion = equations.rows(&equations.diffusion.call(&point));
+
+    let size = 1.0 + dot(now.x, now.x).sqrt();
+    let tamed = h / (1.0 + h * dot(&drift, &drift).sqrt() / size);
+    let w: Vec<Real> = now.w.iter().zip(dw).map(|(&w, &dw)| w + dw).collect();
+    let mut x = now.x.to_vec();
+    for ((x, drift), row) in x.iter_mut().zip(drift).zip(&diffusion) {
+        *x += tamed * drift + product(row, dw);
+    }
+    Parts { t: now.t + h, w: &w, random: now.random, x: &x, u: &u }.pack()
+}
