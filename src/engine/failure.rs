@@ -78,7 +78,7 @@ impl Failure {
             }
             Fault::NoSolution(_) => "Bound K, or make the map strongly monotone.",
             Fault::Stalled(_) => "Check that the map is monotone and continuous, or give a guess.",
-            Fault::Implicit(_) => "Use finer steps.",
+            Fault::Implicit(_) | Fault::Stage { .. } => "Use finer steps.",
         }
     }
 }

@@ -33,6 +33,11 @@ pub struct Parts<'a, T> {
 }
 
 impl Layout {
+    /// The places of W.
+    pub fn w(self) -> Range<usize> {
+        1..1 + self.motions
+    }
+
     /// The places of W and the random names: what differs between paths, whatever the scheme.
     pub fn chance(self) -> Range<usize> {
         1..1 + self.motions + self.random

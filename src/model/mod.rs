@@ -5,7 +5,9 @@
 mod coefficients;
 mod columns;
 mod definition;
+mod domain;
 mod equations;
+mod hard;
 mod layout;
 mod observation;
 mod point;

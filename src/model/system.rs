@@ -2,9 +2,11 @@
 
 use std::sync::OnceLock;
 
+use super::domain::Domain;
 use super::equations::Equations;
+use super::hard::{self, HardConstraint, Undetermined};
 use crate::compile::{Function, Real};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::vi::{Block, Monotonicity, Solver, Vi};
 
 /// An SDVI as an SDE: u is a function of the context, which is t, W, the random names and x.
@@ -15,6 +17,11 @@ pub struct System {
     pub vi: Vi,
     /// From the context to the entries of g.
     pub diffusion: Function,
+    /// Where the state is reflected, if anywhere.
+    pub domain: Option<Domain>,
+    /// How the user wants the VI solved.
+    pub solver: Solver,
+    undetermined: OnceLock<Undetermined>,
     pilot: Pilot,
     samples: OnceLock<Vec<Vec<f64>>>,
 }
@@ -26,7 +33,10 @@ impl System {
     /// Chooses the solvers. Where that needs the values of a varying Jacobian, the `pilot` finds them.
     pub fn new(equations: Equations, solver: Solver, pilot: Pilot) -> Result<Self> {
         let mut system = Self {
+            domain: Domain::of(&equations)?,
             equations,
+            solver,
+            undetermined: OnceLock::new(),
             vi: Vi::default(),
             diffusion: Function::default(),
             pilot,
@@ -62,6 +72,51 @@ impl System {
     /// Typical inputs of the model's functions. They are the same for every seed.
     pub fn samples(&self) -> &[Vec<f64>] {
         self.samples.get_or_init(|| (self.pilot)(self, true))
+    }
+
+    /// The nearest state in the domain.
+    pub fn reflect(&self, x: &[Real]) -> Vec<Real> {
+        self.domain.as_ref().map_or_else(|| x.to_vec(), |domain| domain.project(x))
+    }
+
+    /// The blocks whose u acts on the state, and can only be found together with the next state.
+    pub fn hard_constraints(&self) -> &[HardConstraint] {
+        &self.undetermined().constraints
+    }
+
+    /// The indices of all blocks whose u the state does not determine, whether or not the drift reads it.
+    pub fn undetermined_blocks(&self) -> impl Iterator<Item = usize> {
+        self.undetermined().blocks.iter().copied()
+    }
+
+    fn undetermined(&self) -> &Undetermined {
+        self.undetermined.get_or_init(|| Undetermined::of(&self.equations, &self.vi))
+    }
+
+    /// The step size above which an explicit step overshoots a soft but steep law, and chatters.
+    pub fn chatter_step(&self) -> Option<f64> {
+        hard::chatter_step(&self.equations, &self.vi)
+    }
+
+    /// Refuses g or a jump's effect if it reads one of these `blocks`, which the `scheme` finds too late.
+    pub fn refuse_noise_from(&self, blocks: impl Iterator<Item = usize>, scheme: &str) -> Result<()> {
+        let equations = &self.equations;
+        for block in blocks.map(|index| &self.vi.blocks[index]) {
+            let reads =
+                |noise: &Function| noise.inputs().any(|input| hard::is_in_block(equations, block, input));
+            let noise = match equations.effects.iter().any(reads) {
+                true => "the effect of a jump",
+                false if reads(&equations.diffusion) => "the diffusion",
+                false => continue,
+            };
+            let names = self.names(block);
+            return Err(Error::input(format!(
+                "`{scheme}` takes {noise} at the start of a step, but it depends on ({names}), which the state \
+                 there does not determine: where the map is zero, many values solve the VI"
+            ))
+            .remedy("write the noise in the state alone, or soften the law by adding a small multiple of u to its map"));
+        }
+        Ok(())
     }
 
     /// The names of a block's components.

@@ -43,6 +43,16 @@ impl Distribution {
         self.sample(&mut Stream::Brownian.generator(0, 0))
     }
 
+    /// The least and the largest value, or those that only one draw in a billion passes.
+    pub(crate) fn ends(self) -> [f64; 2] {
+        match self {
+            Self::Normal(mean, spread) => [mean - 6.0 * spread, mean + 6.0 * spread],
+            Self::Uniform(lower, upper) => [lower, upper],
+            Self::LogNormal(mean, spread) => Self::Normal(mean, spread).ends().map(libm::exp),
+            Self::Exponential(mean) => [1e-9 * mean, 21.0 * mean],
+        }
+    }
+
     /// Draws a value. The words drawn do not depend on the parameters, so the cases of a sweep stay coupled.
     pub(crate) fn sample(self, generator: &mut impl Rng) -> f64 {
         match self {

@@ -8,6 +8,28 @@ use crate::compile::{
     Slot, linear,
 };
 
+use super::Step;
+use crate::compile::SharedRoutine;
+use crate::model::Parts;
+
+/// The implicit Euler step of a model without constraints on its state.
+pub fn free_step(step: &Step) -> Vec<Real> {
+    if step.x.is_empty() {
+        return Vec::new();
+    }
+    let start = step.start();
+    // The conversion from Stratonovich's calculus jumps at the kinks of u. It stays explicit, because
+    // an equation with a jump may have no solution.
+    let (noise, conversion) = (start.noise(step.dw), start.conversion());
+    let known: Vec<Real> = (0..step.x.len()).map(|i| step.x[i] + noise[i] + step.h * conversion[i]).collect();
+    let equations = &step.system.equations;
+    let solver = ImplicitSolver::new(step.system.closed(&equations.drift), equations.layout().x(), step.h);
+    Real::call(
+        &SharedRoutine::new(solver),
+        &[Parts::context(step.end_time, &step.increment.end, step.random, step.x).pack(), known].concat(),
+    )
+}
+
 const MAX_ITERATIONS: usize = 300;
 /// The residual, relative to the terms of the equation, at which one more Newton step ends the search.
 const TOLERANCE: f64 = 1e-10;

@@ -3,6 +3,8 @@
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 
+use super::ending::Ending;
+use super::implicit;
 use crate::compile::Real;
 use crate::model::{Calculus, Coefficients, Parts, System};
 use crate::noise::{Increment, MotionPair};
@@ -28,6 +30,7 @@ pub struct Step<'a> {
     pub(super) jumps: &'a [Real],
     /// Set when the scheme hands over a vector of the wrong length.
     pub(super) is_misused: Cell<bool>,
+    pub(super) ending: RefCell<Ending>,
 }
 
 /// The Lévy areas that a scheme asks for. Each becomes a new input of the step's recording.
@@ -89,6 +92,18 @@ impl Step<'_> {
         let covariance = self.system.equations.noise.correlation.between(j, k) * self.h;
         let symmetric = 0.5 * (self.dw[j] * self.dw[k] - covariance);
         if j == k { symmetric } else { symmetric + self.areas.area(j, k) }
+    }
+
+    /// The solution of y = `right_side(y)` that continues from `start`.
+    ///
+    /// A path on which there is none fails, and its message names the `stage`.
+    pub fn solve(
+        &self,
+        stage: &str,
+        start: &[Real],
+        right_side: impl FnOnce(&[Real]) -> Vec<Real>,
+    ) -> Vec<Real> {
+        implicit::solve_stage(stage, start, |y| self.sized(&right_side(y), y).to_vec())
     }
 
     fn coefficients(&self, t: Real, w: &[Real], x: &[Real]) -> Coefficients<'_> {

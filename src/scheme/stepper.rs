@@ -1,9 +1,10 @@
 //! A scheme's step for one model and one grid, recorded.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::definition::Scheme;
+use super::ending::Ending;
 use super::step::{AreaInputs, Step};
 use crate::compile::{Function, Real, SparseRow};
 use crate::error::{Error, Result};
@@ -20,7 +21,8 @@ pub struct Stepper<'a> {
     /// The number of steps.
     pub steps: u64,
     follows_exact_solution: bool,
-    /// Its outputs are the next x, then u and the entries of g at the start.
+    finds_u_within_step: bool,
+    /// Its outputs are the next x, then u, and the entries of g at the start.
     recorded: RecordedStep,
 }
 
@@ -28,7 +30,7 @@ pub struct Stepper<'a> {
 pub struct StepOutcome {
     /// x at its end.
     pub next: Vec<Real>,
-    /// u at its start.
+    /// u at its start, or the u that the scheme found together with `next`.
     pub u: Vec<Real>,
     /// The rows of g at its start.
     pub diffusion: Vec<SparseRow>,
@@ -76,21 +78,44 @@ impl<'a> Stepper<'a> {
     pub fn new(system: &'a System, scheme: Option<&dyn Scheme>, steps: u64) -> Result<Self> {
         let calculus = scheme.map_or(Calculus::Ito, Scheme::calculus);
         let mut is_misused = false;
+        let mut ending = Ending::default();
         let recorded = record(system, calculus, steps, |step| {
             let next = match scheme {
-                Some(scheme) => next_state(scheme, step),
+                Some(scheme) => step.finish(&scheme.step(step)),
                 None => system.equations.exact_at(step.end_time, &step.increment.end, step.random),
             };
             is_misused = step.is_misused.get();
+            ending = step.ending.take();
             let start = step.start();
-            [next, start.u().to_vec(), start.entries().collect()].concat()
+            let u = ending.u.as_deref().unwrap_or(start.u());
+            [next, u.to_vec(), start.entries().collect()].concat()
         });
+        if let Some(refusal) = ending.refusal {
+            return Err(refusal);
+        }
         if is_misused {
             let name = scheme.map_or("exact", Scheme::name);
             return Err(Error::input(format!("the scheme `{name}` makes a vector of the wrong length"))
                 .remedy("give x an entry for each state, and a move of W one for each Brownian motion"));
         }
-        Ok(Self { system, steps, follows_exact_solution: scheme.is_none(), recorded })
+        Ok(Self {
+            system,
+            steps,
+            follows_exact_solution: scheme.is_none(),
+            finds_u_within_step: ending.u.is_some(),
+            recorded,
+        })
+    }
+
+    /// Whether the scheme finds u together with the next state on this model, as hard constraints need.
+    pub fn takes_hard_constraints(system: &System, scheme: &dyn Scheme) -> bool {
+        let mut ending = Ending::default();
+        record(system, scheme.calculus(), 1, |step| {
+            scheme.step(step);
+            ending = step.ending.take();
+            Vec::new()
+        });
+        ending.u.is_some() || ending.refusal.is_some()
     }
 
     /// What the scheme has to say about this model.
@@ -115,7 +140,7 @@ impl<'a> Stepper<'a> {
 
     /// Whether u is found together with the next state, so that the last node repeats the last step's.
     pub fn finds_u_within_step(&self) -> bool {
-        false
+        self.finds_u_within_step
     }
 
     /// The length of a step.
@@ -146,7 +171,9 @@ impl<'a> Stepper<'a> {
         if self.follows_exact_solution {
             return equations.exact_at(Real::ZERO, &vec![Real::ZERO; equations.layout().motions], random);
         }
-        equations.initial.call(random)
+        let initial = equations.initial.call(random);
+        // A start that is likely to lie outside has been refused. This takes the far tails of a normal law.
+        if equations.initial.inputs().next().is_some() { self.system.reflect(&initial) } else { initial }
     }
 
     /// Takes the step with this `number` from `x`. `jumps` is what the jumps within it add to each state.
@@ -187,12 +214,6 @@ impl<'a> Stepper<'a> {
     }
 }
 
-/// The scheme's result, with the jumps added.
-fn next_state(scheme: &dyn Scheme, step: &Step) -> Vec<Real> {
-    let result = scheme.step(step);
-    step.sized(&result, step.x).iter().zip(step.jumps).map(|(&x, &jump)| x + jump).collect()
-}
-
 /// t = T·(k/N) by a true division, so that a node has the same time on every grid that holds it.
 fn node_time(system: &System, number: Real, steps: u64) -> Real {
     // A constant divisor would be turned into a factor.
@@ -227,6 +248,7 @@ fn record(
             random: inputs.random,
             jumps: if system.equations.effects.is_empty() { &no_jumps } else { inputs.jumps },
             is_misused: Cell::new(false),
+            ending: RefCell::default(),
         })
     });
     RecordedStep { function, area_inputs: areas.into_inputs() }

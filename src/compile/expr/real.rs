@@ -230,7 +230,7 @@ impl Real {
         self.term
     }
 
-    fn record(node: Node) -> Self {
+    pub(super) fn record(node: Node) -> Self {
         with_graph(|graph| Self {
             term: Term::Node(graph.intern(node)),
             graph: graph.id,

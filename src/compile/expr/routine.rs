@@ -94,6 +94,13 @@ pub enum Fault {
     Stalled(f64),
     /// The equation of an implicit step was not solved.
     Implicit(f64),
+    /// The equation of a scheme's implicit stage was not solved.
+    Stage {
+        /// The stage.
+        name: &'static str,
+        /// The residual at the best point found.
+        residual: f64,
+    },
 }
 
 impl fmt::Display for Fault {
@@ -108,6 +115,9 @@ impl fmt::Display for Fault {
             Self::NoSolution(residual) => write!(f, "the VI has no solution (residual {residual:.2e})"),
             Self::Stalled(residual) => {
                 write!(f, "the VI solver stalled and found no solution (residual {residual:.2e})")
+            }
+            Self::Stage { name, residual } => {
+                write!(f, "the implicit stage `{name}` did not converge (residual {residual:.2e})")
             }
             Self::Implicit(residual) => {
                 write!(f, "the implicit step did not converge (residual {residual:.2e})")

@@ -3,6 +3,7 @@
 pub mod cone;
 mod constraint;
 pub mod custom;
+mod queries;
 
 use std::sync::Arc;
 
@@ -21,7 +22,8 @@ pub struct Set {
 }
 
 impl Set {
-    pub(super) fn is_box(&self) -> bool {
+    /// Whether the bounds are all that there is.
+    pub fn is_box(&self) -> bool {
         self.restrictions.is_empty() && self.custom.is_none()
     }
 
