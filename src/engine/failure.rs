@@ -4,65 +4,55 @@ use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::atomic::AtomicBool;
 
-use super::path_simulator::PathSimulator;
+use super::driver::PathSimulator;
+use super::stepping::Block;
 use crate::compile::Fault;
 use crate::model::System;
 
 /// Above this size, squared errors and their sums overflow.
-const HUGE: f64 = 1e145;
+const TOO_LARGE_TO_SQUARE: f64 = 1e145;
+/// A value this large, next to one that is not finite, points to an overflow.
+const SIGN_OF_OVERFLOW: f64 = 1e100;
 
 /// The first node of a path that has no finite x or u.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Failure {
     /// The node's number.
     pub step: u64,
-    time: f64,
-    fault: Fault,
+    /// Its time.
+    pub time: f64,
+    /// What went wrong.
+    pub fault: Fault,
     /// Whether the values are finite, but too large to be squared.
     pub is_only_huge: bool,
+    /// The point before the node, if there is one, and then the node's own.
+    pub points: Vec<Vec<f64>>,
 }
 
 impl Failure {
     /// Replays one path, and returns its failure if it has one.
-    pub fn trace(system: &System, walker: &PathSimulator, seed: u64, path: u64) -> Option<Self> {
-        let equations = &system.equations;
-        let (x, horizon) = (equations.layout().x(), equations.signature.horizon);
-        let (mut failure, mut previous, mut point) = (None, Vec::new(), Vec::new());
-        walker.walk(&mut walker.machine(), (seed, path, 1), &AtomicBool::new(false), |step, machine| {
-            let time = horizon * (step as f64 / walker.steps as f64);
+    pub fn trace(system: &System, simulator: &PathSimulator, seed: u64, path: u64) -> Option<Self> {
+        let layout = system.equations.layout();
+        let mut failure = None;
+        let mut previous = vec![0.0; layout.point_size()];
+        let mut point = previous.clone();
+        let never = AtomicBool::new(false);
+        simulator.run(&mut simulator.workspace(), Block::single(seed, path), &never, |step, machine| {
             std::mem::swap(&mut previous, &mut point);
-            point.clear();
-            point.extend([time].into_iter().chain(walker.shown.iter().map(|&slot| machine[slot][0])));
-            let values = &point[x.start..];
-            if values.iter().all(|value| value.is_finite()) {
-                if failure.is_none() && values.iter().any(|value| value.abs() > HUGE) {
-                    failure = Some(Self { step, time, fault: Fault::Overflow, is_only_huge: true });
-                }
+            simulator.read(machine, 0, &mut point);
+            let solution = &point[layout.solution()];
+            let is_finite = solution.iter().all(|value| value.is_finite());
+            let is_huge = solution.iter().any(|value| value.abs() > TOO_LARGE_TO_SQUARE);
+            // Huge values may yet overflow, so the replay goes on after them.
+            if is_finite && (!is_huge || failure.is_some()) {
                 return ControlFlow::Continue(());
             }
-            // An overflow often shows as NaN, from ∞ - ∞, so the step before is examined too.
-            let mut suspects = values.to_vec();
-            if !previous.is_empty() {
-                suspects.extend(
-                    [&equations.drift, &equations.diffusion].into_iter().flat_map(|f| f.evaluate(&previous)),
-                );
-            }
-            let is_overflow = suspects.iter().any(|value| value.abs() > 1e100);
-            let fault = match machine.faults()[0] {
-                Some(Fault::MapNotFinite) if point[x.clone()].iter().all(|x| x.is_finite()) => {
-                    Fault::MapNotFinite
-                }
-                Some(Fault::MapNotFinite) | None => {
-                    if is_overflow {
-                        Fault::Overflow
-                    } else {
-                        Fault::Domain
-                    }
-                }
-                Some(fault) => fault,
-            };
-            failure = Some(Self { step, time, fault, is_only_huge: false });
-            ControlFlow::Break(())
+            let points = if step == 0 { vec![point.clone()] } else { vec![previous.clone(), point.clone()] };
+            let fault =
+                if is_finite { Fault::Overflow } else { diagnose(system, machine.faults()[0], &points) };
+            failure =
+                Some(Self { step, time: layout.split(&point).t, fault, is_only_huge: is_finite, points });
+            if is_finite { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         });
         failure
     }
@@ -83,13 +73,33 @@ impl Failure {
     }
 }
 
+/// The cause of a failure at the last of the `points`, given what a solver `reported`.
+fn diagnose(system: &System, reported: Option<Fault>, points: &[Vec<f64>]) -> Fault {
+    let equations = &system.equations;
+    let layout = equations.layout();
+    let Some((point, earlier)) = points.split_last() else { return Fault::Domain };
+    let is_state_finite = point[layout.x()].iter().all(|x| x.is_finite());
+    match reported {
+        // A map that was handed a bad state is not to blame.
+        Some(Fault::MapNotFinite) if !is_state_finite => {}
+        Some(fault) => return fault,
+        None => {}
+    }
+    // An overflow often shows as NaN, from ∞ - ∞, so the step before is examined too.
+    let mut suspects = point[layout.solution()].to_vec();
+    for previous in earlier {
+        suspects.extend(equations.drift.evaluate(previous));
+        suspects.extend(equations.diffusion.evaluate(previous));
+    }
+    if suspects.iter().any(|value| value.abs() > SIGN_OF_OVERFLOW) { Fault::Overflow } else { Fault::Domain }
+}
+
 impl fmt::Display for Failure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "at step {} (t = {}): ", self.step, self.time as f32)?;
         if self.is_only_huge {
-            f.write_str("overflow: its error is too large to square")
-        } else {
-            self.fault.fmt(f)
+            return f.write_str("overflow: its error is too large to square");
         }
+        self.fault.fmt(f)
     }
 }

@@ -20,6 +20,7 @@ pub use columns::reserved_as;
 pub use definition::Model;
 pub use equations::Equations;
 pub use layout::{Layout, Parts};
+pub use observation::Readings;
 pub use point::Point;
 pub use signature::{Calculus, Signature};
 pub use system::System;

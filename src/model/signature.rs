@@ -258,6 +258,12 @@ impl Signature {
         places_of(name, &self.components, &self.component_families)
     }
 
+    /// Refuses a finest grid of so many `steps` if one of them would hold too many jumps.
+    pub(crate) fn check_jumps_per_step(&self, steps: u64) -> Result<()> {
+        let h = self.horizon / steps as f64;
+        self.jumps.iter().try_for_each(|jump| jump.value.check_step(&jump.name, h))
+    }
+
     /// Refuses an empty interval of the variable `name`.
     pub(crate) fn check_bounds(name: &str, (lower, upper): (f64, f64)) -> Result<()> {
         if lower <= upper && lower < f64::INFINITY && upper > f64::NEG_INFINITY {

@@ -10,6 +10,37 @@ pub trait Merge {
     fn merge(&mut self, other: &Self);
 }
 
+impl Merge for u64 {
+    fn merge(&mut self, other: &Self) {
+        *self += other;
+    }
+}
+
+impl Merge for f64 {
+    fn merge(&mut self, other: &Self) {
+        *self += other;
+    }
+}
+
+/// Lists merge entry by entry.
+impl<T: Merge> Merge for Vec<T> {
+    fn merge(&mut self, other: &Self) {
+        for (own, other) in self.iter_mut().zip(other) {
+            own.merge(other);
+        }
+    }
+}
+
+/// A summary that some of the paths lack is lacking for them all.
+impl<T: Merge> Merge for Option<T> {
+    fn merge(&mut self, other: &Self) {
+        match (self.as_mut(), other) {
+            (Some(own), Some(other)) => own.merge(other),
+            _ => *self = None,
+        }
+    }
+}
+
 /// The summaries of a run of blocks, as the largest whole subtrees that it holds: at most two of a size.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct PairwiseSum<T> {

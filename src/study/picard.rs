@@ -38,9 +38,9 @@ pub fn picard(plan: &Plan, workers: &Workers, steps: u64, iterations: u64) -> Re
         rows.extend((1..).zip(moments).map(|(iteration, moments)| PicardRow {
             case,
             iteration,
-            distance: finite(moments.mean(0)),
-            distance_stderr: finite(moments.stderr(0)),
-            distance_to_euler: finite(moments.mean(1)),
+            distance: finite(moments.to_previous.mean(0)),
+            distance_stderr: finite(moments.to_previous.stderr(0)),
+            distance_to_euler: finite(moments.to_euler.mean(0)),
         }));
     }
     Ok(rows)

@@ -2,7 +2,7 @@
 
 use super::builder::{Origin, Study};
 use crate::compile::{Isa, values};
-use crate::engine::{Norm, Simulator, Variable};
+use crate::engine::{Comparison, Norm, Simulator, Variable};
 use crate::error::{Error, Result};
 use crate::model::{Calculus, Equations, System};
 use crate::output::results::Metadata;
@@ -72,9 +72,21 @@ impl Plan {
     }
 
     /// The compiled study of a case.
-    pub(super) fn simulator(&self, case: usize) -> Result<Simulator> {
-        let Settings { schemes, grid, seed, .. } = &self.settings;
-        Simulator::new(&self.cases[case], schemes, grid, *seed, self.isa)
+    pub(super) fn simulator(&self, case: usize) -> Result<Simulator<'_>> {
+        Simulator::new(&self.cases[case], self.comparison())
+    }
+
+    /// What the engine is to compare.
+    pub(super) fn comparison(&self) -> Comparison {
+        let settings = &self.settings;
+        Comparison {
+            schemes: settings.schemes.clone(),
+            grid: settings.grid.clone(),
+            reference: settings.reference.scheme().cloned(),
+            powers: settings.moments.clone(),
+            seed: settings.seed,
+            isa: self.isa,
+        }
     }
 
     /// A checksum of what the study's text does not show: the arithmetic of Rust models and schemes.

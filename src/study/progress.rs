@@ -8,7 +8,7 @@ use super::assess::widest_interval;
 use super::plan::Plan;
 use super::settings::Precision;
 use crate::compile::LANES;
-use crate::engine::{Batch, Statistics, Workers};
+use crate::engine::{Batch, Shape, Statistics, Workers};
 use crate::error::{Error, Result};
 use crate::stats::PairwiseSum;
 
@@ -122,12 +122,14 @@ impl Progress {
                     let paths = || case.paths.min(blocks.end * BLOCK) - blocks.start * BLOCK;
                     std::mem::replace(&mut next, blocks.end) == blocks.start
                         && (blocks.start + 1..=end).contains(&blocks.end)
-                        && tally.has_shape(
-                            paths(),
-                            settings.schemes.len(),
-                            settings.grid.steps.len(),
+                        && tally.has_shape(Shape {
+                            paths: paths(),
+                            schemes: settings.schemes.len(),
+                            levels: settings.grid.steps.len(),
+                            measures: plan.cases[0].equations.signature.measures.len(),
                             observables,
-                        )
+                            powers: settings.moments.len(),
+                        })
                 })
         };
         self.cases.len() == plan.cases.len() && self.cases.iter().all(case_fits)
@@ -153,7 +155,7 @@ impl Progress {
                         None => simulator.insert(plan.simulator(case)?),
                     };
                     simulator.run(workers, blocks, paths, keeps_errors, |mut batch| {
-                        self.cases[case].forest.append(std::mem::take(&mut batch.forest));
+                        self.cases[case].forest.append(std::mem::take(&mut batch.statistics));
                         watch(self, (case, &batch))
                     })?;
                 }

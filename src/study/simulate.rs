@@ -5,9 +5,10 @@ use std::sync::atomic::AtomicBool;
 
 use super::Plan;
 use super::quantiles::Quantiles;
-use crate::compile::{LANES, Machine};
-use crate::engine::{Failure, PathSimulator, Workers, stopped};
+use crate::compile::LANES;
+use crate::engine::{Block, Failure, PathSimulator, Workers, Workspace, stopped};
 use crate::error::Result;
+use crate::model::Parts;
 use crate::output::results::Bands;
 
 /// The values that one pass may hold. Longer paths are walked fewer at a time.
@@ -33,6 +34,8 @@ pub struct Sample<'a> {
     pub x: &'a [f64],
     /// The solution of the VI.
     pub u: &'a [f64],
+    /// The number of jumps of each process so far.
+    pub jumps: &'a [f64],
 }
 
 /// Shows `visit` every node of every path, with the first scheme.
@@ -55,25 +58,17 @@ pub fn simulate(
         let (mut quantiles, mut failed, mut first_failed, mut last_failed) =
             (Quantiles::new(signature, steps), 0, None, None);
         stream(plan, workers, &walker, &mut |path, step, values| {
-            let (noise, solution) = values.split_at_mut(signature.motions + signature.random.len());
+            let layout = signature.layout();
+            let solution = &mut values[layout.solution()];
             if last_failed != Some(path) && solution.iter().any(|value| !value.is_finite()) {
                 (failed, first_failed, last_failed) = (failed + 1, first_failed.or(Some(path)), Some(path));
             }
             if last_failed == Some(path) {
                 solution.fill(f64::NAN);
             }
-            let ((w, random), (x, u)) =
-                (noise.split_at(signature.motions), solution.split_at(signature.states.len()));
-            let sample = Sample {
-                case: case as u64,
-                path,
-                step,
-                t: signature.horizon * (step as f64 / steps as f64),
-                w,
-                random,
-                x,
-                u,
-            };
+            let Parts { t, w, random, x, u } = layout.split(values);
+            let jumps = &values[layout.point_size()..];
+            let sample = Sample { case: case as u64, path, step, t, w, random, x, u, jumps };
             quantiles.push(&sample);
             visit(&sample)
         })?;
@@ -103,11 +98,11 @@ fn stream(
     let per_path = (walker.steps + 1) * width as u64;
     let lanes = (BUFFERED_VALUES / per_path).min(LANES as u64);
     if lanes == 0 {
-        let (mut machine, mut values, mut outcome) = (walker.machine(), vec![0.0; width], Ok(()));
+        let (mut machine, mut values, mut outcome) = (walker.workspace(), vec![0.0; width], Ok(()));
         for path in 0..paths {
             walker
-                .walk(&mut machine, (seed, path, 1), workers.interrupt(), |step, machine| {
-                    values.iter_mut().zip(&walker.shown).for_each(|(value, &slot)| *value = machine[slot][0]);
+                .run(&mut machine, Block::single(seed, path), workers.interrupt(), |step, machine| {
+                    walker.read(machine, 0, &mut values);
                     outcome = visit(path, step, &mut values);
                     if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
                 })
@@ -116,15 +111,12 @@ fn stream(
         }
         return Ok(());
     }
-    let pass = |machine: &mut Machine, index: u64, stop: &AtomicBool| {
+    let pass = |workspace: &mut Workspace, index: u64, stop: &AtomicBool| {
         let (first, live) = (index * lanes, lanes.min(paths - index * lanes) as usize);
         let mut buffer = vec![0.0; live * per_path as usize];
-        walker.walk(machine, (seed, first, live), stop, |step, machine| {
+        walker.run(workspace, Block { seed, first_path: first, live }, stop, |step, machine| {
             for (lane, path) in buffer.chunks_mut(per_path as usize).enumerate() {
-                path[step as usize * width..]
-                    .iter_mut()
-                    .zip(&walker.shown)
-                    .for_each(|(value, &slot)| *value = machine[slot][lane]);
+                walker.read(machine, lane, &mut path[step as usize * width..]);
             }
             ControlFlow::Continue(())
         })?;
@@ -132,7 +124,7 @@ fn stream(
     };
     workers.in_order(
         paths.div_ceil(lanes),
-        || walker.machine(),
+        || walker.workspace(),
         pass,
         |(first, mut buffer)| {
             for (path, nodes) in (first..).zip(buffer.chunks_mut(per_path as usize)) {

@@ -1,13 +1,13 @@
 //! The warning about failed paths, which tells the story of the first.
 
 use super::trial::Trial;
-use crate::engine::{Failure, PathSimulator};
+use crate::engine::{Failure, FirstFailure, PathSimulator};
 use crate::error::Result;
 use crate::stats::Warning;
 
 /// The warning, if a path failed.
 pub fn warning(trial: &Trial) -> Result<Option<Warning>> {
-    let Some((path, level)) = trial.statistics.first_failure else { return Ok(None) };
+    let Some(FirstFailure { path, level }) = trial.statistics.first_failure else { return Ok(None) };
     let failed = &trial.statistics.failed;
     let count = format!(
         "up to {} of {} paths failed, which leaves {} of {} levels without an mse",

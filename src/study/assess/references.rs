@@ -34,5 +34,5 @@ fn reference_error(trial: &Trial) -> Option<f64> {
     // p is held to 1, since a steeper start often flattens out at finer steps.
     let r = libm::pow(step_ratio, order.clamp(0.1, 1.0) / 2.0);
     let finest = (*finding.levels.last()?)?.value.sqrt();
-    Some(finest * r / (1.0 - r) + trial.round_off() * trial.statistics.sizes[0].mean(0))
+    Some(finest * r / (1.0 - r) + trial.round_off() * trial.statistics.variables[0].size.mean(0))
 }

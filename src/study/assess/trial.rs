@@ -33,7 +33,7 @@ impl<'a> Trial<'a> {
             statistics,
             h: plan.settings.grid.steps.iter().map(|&steps| horizon / steps as f64).collect(),
         };
-        statistics.0.iter().enumerate().map(trial).collect()
+        statistics.schemes.iter().enumerate().map(trial).collect()
     }
 
     /// The number of paths.
@@ -71,10 +71,14 @@ impl<'a> Trial<'a> {
         let feels_reference =
             !self.plan.settings.grid.is_exact || variable == Variable::U && norm == Norm::Integrated;
         // u inherits the round-off of x.
-        let size: f64 = self.statistics.sizes[..=variable as usize].iter().map(|size| size.mean(0)).sum();
+        let size: f64 = self.statistics.variables[..=variable as usize]
+            .iter()
+            .map(|variable| variable.size.mean(0))
+            .sum();
+        let statistics = &self.statistics.variables[variable as usize];
+        let errors = statistics.in_norm(norm).unwrap_or(&statistics.last);
         Convergence {
-            errors: self
-                .level_means(&self.statistics.errors[variable as usize][norm as usize], feels_reference),
+            errors: self.level_means(&errors.squares, feels_reference),
             size: if norm == Norm::Integrated { size * horizon.sqrt() } else { size },
             round_off: self.round_off(),
             expectation: self.plan.metadata.expectation(self.case as u64, self.scheme.name(), norm),

@@ -8,8 +8,9 @@ use crate::stats::{WeakConvergence, finite};
 pub fn add_rows(results: &mut Results, trial: &Trial) {
     for (place, observable) in trial.system.equations.signature.observables.iter().enumerate() {
         let convergence = WeakConvergence {
-            biases: trial.level_means(&trial.statistics.biases[place], !trial.plan.settings.grid.is_exact),
-            round_off: trial.round_off() * trial.statistics.sizes[2 + place].mean(0),
+            biases: trial
+                .level_means(&trial.statistics.observables[place].bias, !trial.plan.settings.grid.is_exact),
+            round_off: trial.round_off() * trial.statistics.observables[place].size.mean(0),
         };
         for (level, &steps) in trial.steps().iter().enumerate() {
             results.weak.push(WeakRow {

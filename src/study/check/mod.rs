@@ -120,7 +120,7 @@ fn seconds_per_block(plan: &Plan, workers: &Workers) -> Result<f64> {
     if stepping > 0.2 {
         return Ok(stepping);
     }
-    let simulator = Simulator::new(system, &settings.schemes, &settings.grid, settings.seed, plan.isa)?;
+    let simulator = Simulator::new(system, plan.comparison())?;
     let (rounds, started) = ((0.02 / stepping).clamp(1.0, 1000.0) as u64, Instant::now());
     let blocks = rounds * workers.pool.current_num_threads() as u64;
     simulator.run(workers, 0..blocks, blocks * LANES as u64, false, |_| Ok(()))?;

@@ -34,7 +34,7 @@ pub fn write_table(
         }
         row.clone_from(&case_cells);
         row.extend([sample.path.into(), sample.step.into(), Cell::from(sample.t)]);
-        for values in [sample.w, sample.random, sample.x, sample.u] {
+        for values in [sample.w, sample.random, sample.x, sample.u, sample.jumps] {
             row.extend(values.iter().copied().map(Cell::from));
         }
         table.push(&row)

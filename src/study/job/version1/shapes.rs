@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
 /// The body of a checkpoint or a finished shard.
 #[derive(Deserialize)]
@@ -61,7 +61,7 @@ pub struct SchemeStatistics {
 }
 
 /// The moments of a sample of vectors. Each entry is in units of the power of two below its largest value.
-#[derive(Deserialize, Serialize)]
+#[derive(Deserialize)]
 pub struct Moments {
     pub count: u64,
     /// For each entry: its largest magnitude in the original units, its mean, and its sum of cubed deviations.

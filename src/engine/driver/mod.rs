@@ -1,0 +1,11 @@
+//! What is run on the stepping loop. Each driver compiles its own kernels, and reads its results off the frame.
+
+mod coupled;
+mod multilevel;
+mod picard;
+mod sample_paths;
+
+pub use coupled::{CoupledLevels, Grid, LevelSlots, ReferenceSlots};
+pub use multilevel::LevelPair;
+pub use picard::Picard;
+pub use sample_paths::PathSimulator;

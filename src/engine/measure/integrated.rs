@@ -1,0 +1,207 @@
+//! The integrated errors of x and u, by either of two methods.
+
+use super::direct_sums::{DirectMethod, DirectSums};
+use super::line::Line;
+use super::moment_method::{MomentMethod, varying_motions};
+use super::moment_sums::VariableSums;
+use super::start_values::StartValues;
+use super::values::Solution;
+use crate::compile::{Builder, Io, Machine, Real, Slot};
+use crate::engine::kernels::{FineKernel, LevelKernels};
+use crate::engine::nesting::Nesting;
+use crate::engine::trajectory::{TakenStep, Trajectory, clear};
+use crate::model::System;
+use crate::noise::Noise;
+
+/// The moment sums grow with the square of the varying entries in a row of g. Beyond this many they lose.
+const MOST_MOTIONS_IN_A_ROW: usize = 12;
+/// Moment sums that exceed their result by this factor have lost too many of its digits.
+const MOST_CANCELLATION: f64 = 1e6;
+
+/// A way to sum.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Method {
+    /// Once for all levels.
+    Moments,
+    /// On each level.
+    Direct,
+}
+
+/// What all levels share.
+pub enum Summation {
+    /// The moment sums.
+    Moments(MomentMethod),
+    /// The reference on show, and its x and u at the start of each level's step.
+    Direct(DirectMethod, StartValues),
+}
+
+/// The integrated errors of one scheme on one level.
+#[derive(Clone, Copy)]
+pub struct IntegratedErrors {
+    /// The sum over the fine nodes, and at the end the integral.
+    pub total: Solution<Slot>,
+    /// The part of the moment sums of x that cancels on the way to that sum.
+    gross: Slot,
+}
+
+/// Sums the errors of one scheme on one level.
+pub struct Summer<'a> {
+    summation: &'a Summation,
+    level: usize,
+    ratio: u64,
+    direct: Option<DirectSums<'a>>,
+    /// Where the result is.
+    pub errors: IntegratedErrors,
+}
+
+impl Method {
+    /// The faster one for a model.
+    pub fn best_for(system: &System) -> Self {
+        let has_wide_row = varying_motions(system).iter().any(|row| row.len() > MOST_MOTIONS_IN_A_ROW);
+        let has_jumps = !system.equations.effects.is_empty();
+        if has_jumps || has_wide_row { Self::Direct } else { Self::Moments }
+    }
+}
+
+impl Summation {
+    /// Reserves the slots, for a reference that takes at most so many `steps` at once.
+    pub fn new(
+        builder: &mut Builder,
+        method: Method,
+        system: &System,
+        nesting: &Nesting,
+        steps: u64,
+    ) -> Self {
+        match method {
+            Method::Moments => Self::Moments(MomentMethod::new(builder, system, nesting)),
+            Method::Direct => {
+                let starts = StartValues::new(builder, nesting, system.equations.layout().solution().len());
+                Self::Direct(DirectMethod::new(builder, system, steps), starts)
+            }
+        }
+    }
+
+    /// Takes in the reference's `steps`, the first of which `opens` a chunk or does not.
+    pub fn follow(&self, io: &mut Io, steps: &[TakenStep], opens: bool) {
+        match self {
+            Self::Moments(moments) => moments.follow(io, steps, opens),
+            Self::Direct(direct, starts) => {
+                direct.follow(io, steps);
+                if opens {
+                    starts.open_chunk(io, &[&steps[0].start.x[..], &steps[0].start.u].concat());
+                }
+            }
+        }
+    }
+
+    /// Adds the stretch that has just ended to the step of a `level`.
+    pub fn gather(&self, io: &mut Io, level: usize, opens: bool) {
+        match self {
+            Self::Moments(moments) => moments.gather(io, level, opens),
+            Self::Direct(_, starts) if opens => starts.open_step(io, level),
+            Self::Direct(..) => {}
+        }
+    }
+
+    /// The reference's x and then u, at the start of the step of a `level`.
+    pub fn reference_at_start(&self, io: &mut Io, level: usize) -> Vec<Real> {
+        let starts =
+            |sums: &VariableSums| sums.components.iter().map(|sums| sums.base.start).collect::<Vec<_>>();
+        match self {
+            Self::Moments(moments) => {
+                let sums = moments.of_step(io, level);
+                [starts(&sums.x), starts(&sums.u)].concat()
+            }
+            Self::Direct(_, values) => values.of(io, level),
+        }
+    }
+
+    /// Sets up the sums for a `path` on this `level`, and adds what they need to its `kernels`.
+    pub fn summer<'a>(
+        &'a self,
+        builder: &mut Builder,
+        host: Host<'a, '_>,
+        kernels: &mut LevelKernels,
+    ) -> Summer<'a> {
+        let Host { system, noise, path, level, stride } = host;
+        let mut direct = None;
+        if let Self::Direct(method, _) = self {
+            let sums = DirectSums::new(builder, system);
+            kernels.open.push(builder.entry(path.track, |io| sums.open(io, path)));
+            kernels.watch.push(FineKernel::new(builder, stride, |io, nodes| {
+                sums.watch(io, method, path, noise, nodes)
+            }));
+            direct = Some(sums);
+        }
+        let total = Solution { x: builder.slot(), u: builder.slot() };
+        let errors = IntegratedErrors { total, gross: builder.slot() };
+        Summer { summation: self, level, ratio: kernels.nest.ratio, direct, errors }
+    }
+}
+
+/// The path whose errors are summed, and its surroundings.
+pub struct Host<'a, 'p> {
+    /// The model.
+    pub system: &'a System,
+    /// The noise.
+    pub noise: &'a Noise,
+    /// The path.
+    pub path: &'p Trajectory<'a>,
+    /// Its level.
+    pub level: usize,
+    /// The reference's stride.
+    pub stride: Option<u64>,
+}
+
+impl Summer<'_> {
+    /// Starts from zero.
+    pub fn begin(&self, io: &mut Io) {
+        clear(io, &[self.errors.total.x, self.errors.total.u, self.errors.gross]);
+    }
+
+    /// Adds the errors over a `step` that has just ended.
+    pub fn add_step(&self, io: &mut Io, step: &TakenStep) {
+        let mut distance = Solution { x: Real::ZERO, u: Real::ZERO };
+        if let Some(direct) = &self.direct {
+            distance = direct.distance(io, step, self.ratio);
+        }
+        if let Summation::Moments(moments) = self.summation {
+            let sums = moments.of_step(io, self.level);
+            distance = sums.distance(&Line::of_step(step, self.ratio));
+            add(io, self.errors.gross, sums.x.squares);
+        }
+        add(io, self.errors.total.x, distance.x);
+        add(io, self.errors.total.u, distance.u);
+    }
+
+    /// Notes the size of the sums that the level gathers, since they may cancel when they are joined.
+    pub fn note_gathered(&self, io: &mut Io) {
+        if let Summation::Moments(moments) = self.summation {
+            let squares = moments.of_source(io, self.level).x.squares;
+            add(io, self.errors.gross, squares);
+        }
+    }
+
+    /// Turns the sums into integrals, on a fine grid with this `spacing`.
+    pub fn finish(&self, io: &mut Io, spacing: f64) {
+        for slot in [self.errors.total.x, self.errors.total.u, self.errors.gross] {
+            let integral = spacing * io.load(slot);
+            io.store(slot, integral);
+        }
+    }
+}
+
+impl IntegratedErrors {
+    /// Whether cancellation has spoilt the result on a `lane`, so that it must be summed directly.
+    ///
+    /// For u the sums exceed the result at most by the number of nodes, which leaves enough digits.
+    pub fn is_spoilt(&self, machine: &Machine, lane: usize) -> bool {
+        machine[self.gross][lane] > MOST_CANCELLATION * machine[self.total.x][lane]
+            || machine[self.total.u][lane] < 0.0
+    }
+}
+
+fn add(io: &mut Io, slot: Slot, value: Real) {
+    let sum = io.load(slot) + value;
+    io.store(slot, sum);
+}

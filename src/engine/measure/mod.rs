@@ -1,0 +1,19 @@
+//! What is summed along a path, to compare a level with the reference.
+//!
+//! The final and sup norms need only the level's own nodes: see [`NodeErrors`]. The integrated norm needs
+//! every node of the reference. `moment_sums` gets it fast, and `direct_sums` plainly.
+
+mod direct_sums;
+mod integrated;
+mod line;
+mod moment_method;
+mod moment_sums;
+mod node_errors;
+mod offset_sums;
+mod start_values;
+mod values;
+
+pub use integrated::{Host, IntegratedErrors, Method, Summation, Summer};
+pub use node_errors::{NodeErrors, Sizes};
+pub use start_values::StartValues;
+pub use values::{Variables, squared_distance};
