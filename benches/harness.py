@@ -106,7 +106,7 @@ class Bench:
         return [min(costs, key=lambda cost: cost.seconds) for costs in zip(*rounds)]
 
 
-def python(*arguments: str | Path | int | float) -> Any:
+def python(*arguments: str | Path | float) -> Any:
     """The JSON that a Python program prints."""
     words = [sys.executable, *map(str, arguments)]
     ended = subprocess.run(words, capture_output=True, text=True, check=False)

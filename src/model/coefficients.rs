@@ -1,6 +1,6 @@
 //! The coefficients of the SDE at one point, as a scheme sees them.
 
-use super::layout::Parts;
+use super::operators::Operators;
 use super::signature::Calculus;
 use super::system::System;
 use crate::compile::linear::product;
@@ -44,31 +44,23 @@ impl<'a> Coefficients<'a> {
     ///
     /// For unit vectors e_j and e_k this is the term L^k g_j of the Itô–Taylor expansion.
     pub fn noise_derivative(&self, dw: &[Real], along: &[Real]) -> Vec<Real> {
-        let change = self.system.diffusion.derivative(self.context(), &self.direction(along));
+        let change = self.operators().along_noise(&self.system.diffusion, &self.padded(along));
         let dw = self.padded(dw);
         self.system.equations.rows(&change).iter().map(|row| product(row, &dw)).collect()
     }
 
-    /// What takes the written drift to the scheme's calculus: f_Itô - f_Stratonovich = ½ Σ_j L^j g_j.
+    /// What takes the written drift to the scheme's calculus: f_Itô - f_Stratonovich = ½ Σ_jk ρ_jk Lᵏ g_j.
     pub(crate) fn conversion(&self) -> Vec<Real> {
-        let equations = &self.system.equations;
-        let mut sum = vec![Real::ZERO; self.rows.len()];
-        if self.calculus == equations.signature.calculus {
-            return sum;
-        }
-        let motions = 0..equations.signature.motions;
-        let unit = |j| motions.clone().map(|k| Real::from(f64::from(j == k))).collect::<Vec<_>>();
-        let changes = self
-            .system
-            .diffusion
-            .derivatives(self.context(), motions.clone().map(|j| self.direction(&unit(j))));
-        for (j, change) in changes.enumerate() {
-            for (sum, row) in sum.iter_mut().zip(equations.rows(&change)) {
-                *sum += row.iter().find(|(motion, _)| *motion == j).map_or(Real::ZERO, |&(_, entry)| entry);
-            }
+        if self.calculus == self.system.equations.signature.calculus {
+            return vec![Real::ZERO; self.rows.len()];
         }
         let half = if self.calculus == Calculus::Ito { 0.5 } else { -0.5 };
-        sum.into_iter().map(|sum| half * sum).collect()
+        self.operators().covariation().into_iter().map(|sum| half * sum).collect()
+    }
+
+    /// The operators of Itô's formula here.
+    pub(crate) fn operators(&self) -> Operators<'_> {
+        Operators::new(self.system, self.context())
     }
 
     /// t, W, the random names, x and u.
@@ -83,11 +75,6 @@ impl<'a> Coefficients<'a> {
 
     fn context(&self) -> &[Real] {
         &self.point[..self.system.equations.layout().context_size()]
-    }
-
-    fn direction(&self, along: &[Real]) -> Vec<Real> {
-        let random = vec![Real::ZERO; self.system.equations.signature.random.len()];
-        Parts::context(Real::ZERO, &self.padded(along), &random, &self.noise(along)).pack()
     }
 
     fn padded(&self, dw: &[Real]) -> Vec<Real> {

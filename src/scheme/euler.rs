@@ -1,6 +1,8 @@
 //! The Euler–Maruyama scheme.
 
-use super::{Scheme, Step};
+use super::assessment::EULER_ORDER;
+use super::definition::{Origin, Scheme};
+use super::step::Step;
 use crate::compile::Real;
 
 /// The paper's scheme (Algorithm 5.1): x + f h + g ΔW, with u solved at the start of the step.
@@ -16,7 +18,16 @@ impl Scheme for Euler {
 
     fn step(&self, step: &Step) -> Vec<Real> {
         let start = step.start();
-        let (drift, noise) = (start.drift(), start.noise(step.dw));
-        (0..step.x.len()).map(|i| step.x[i] + noise[i] + step.h * drift[i]).collect()
+        let drift = start.drift();
+        let noise = start.noise(step.dw);
+        step.for_each_state(|i| step.x[i] + noise[i] + step.h * drift[i])
+    }
+
+    fn origin(&self) -> Origin {
+        Origin::BuiltIn
+    }
+
+    fn proven_order(&self, _step: &Step) -> Option<f64> {
+        Some(EULER_ORDER)
     }
 }

@@ -1,6 +1,9 @@
 //! The stochastic Heun scheme.
 
-use super::{Euler, Scheme, Step};
+use super::definition::{Origin, Scheme};
+use super::euler::Euler;
+use super::milstein::Milstein;
+use super::step::Step;
 use crate::compile::Real;
 use crate::model::Calculus;
 
@@ -23,7 +26,16 @@ impl Scheme for Heun {
     fn step(&self, step: &Step) -> Vec<Real> {
         let predictor = Euler.step(step);
         let end = step.end(&predictor);
-        let (drift, noise) = (end.drift(), end.noise(step.dw));
-        (0..step.x.len()).map(|i| 0.5 * (step.x[i] + predictor[i] + noise[i] + step.h * drift[i])).collect()
+        let drift = end.drift();
+        let noise = end.noise(step.dw);
+        step.for_each_state(|i| 0.5 * (step.x[i] + predictor[i] + noise[i] + step.h * drift[i]))
+    }
+
+    fn origin(&self) -> Origin {
+        Origin::BuiltIn
+    }
+
+    fn proven_order(&self, step: &Step) -> Option<f64> {
+        Milstein.proven_order(step)
     }
 }

@@ -3,7 +3,7 @@
 use super::end_vi::{EndPoint, EndVi};
 use super::implicit::{self, Interval};
 use super::linear_part::LinearPart;
-use super::{Scheme, Step};
+use super::{Origin, Scheme, Step};
 use crate::compile::Real;
 use crate::error::Result;
 use crate::model::Parts;
@@ -20,6 +20,14 @@ pub struct ImplicitEuler;
 impl Scheme for ImplicitEuler {
     fn name(&self) -> &str {
         "implicit-euler"
+    }
+
+    fn origin(&self) -> Origin {
+        Origin::BuiltIn
+    }
+
+    fn proven_order(&self, _step: &Step) -> Option<f64> {
+        Some(0.5)
     }
 
     fn step(&self, step: &Step) -> Vec<Real> {

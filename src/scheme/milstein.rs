@@ -1,10 +1,14 @@
-//! Milstein's scheme.
+//! Milstein's scheme, without the Lévy areas.
 
-use super::{Euler, Scheme, Step};
-use crate::compile::{Evaluator, Isa, Real};
-use crate::model::{Calculus, Coefficients, System};
+use super::assessment::EULER_ORDER;
+use super::definition::{Origin, Scheme};
+use super::euler::Euler;
+use super::noise_structure::commutes;
+use super::step::Step;
+use crate::compile::Real;
+use crate::model::Calculus;
 
-/// Euler's step plus ½ Σ_jk L^k g_j (ΔW_j ΔW_k - δ_jk h), with g differentiated through the VI.
+/// Euler's step plus ½ Σ_jk Lᵏ g_j (ΔW_j ΔW_k - ρ_jk h), with g differentiated through the VI.
 ///
 /// Its `mse_order` is 2 for scalar and commuting noise. It leaves out the Lévy areas, so otherwise it
 /// is 1. Between nodes, x follows g w, and the drift and the correction are spread evenly over the step.
@@ -16,47 +20,28 @@ impl Scheme for Milstein {
         "milstein"
     }
 
-    /// The term in δ_jk h is what turns Itô's drift into Stratonovich's.
+    /// The term in ρ_jk h is what turns Itô's drift into Stratonovich's.
     fn calculus(&self) -> Calculus {
         Calculus::Stratonovich
     }
 
     fn step(&self, step: &Step) -> Vec<Real> {
         let correction = step.start().noise_derivative(step.dw, step.dw);
-        Euler.step(step).into_iter().zip(correction).map(|(x, correction)| x + 0.5 * correction).collect()
+        let euler = Euler.step(step);
+        step.for_each_state(|i| euler[i] + 0.5 * correction[i])
     }
 
     fn caveat(&self, step: &Step) -> Option<String> {
-        (!commutes(step.system)).then(|| {
-            "non-commuting noise: milstein leaves out the Lévy areas, so its order falls back to Euler's. \
-             Use euler, which is cheaper."
-                .into()
-        })
+        let caveat = "non-commuting noise: milstein leaves out the Lévy areas, so its order falls back to Euler's. \
+                      Use milstein-levy, which has them.";
+        (!commutes(step)).then(|| caveat.into())
     }
-}
 
-/// Whether L^k g_j = L^j g_k at the sampled points. Two directions in general position test all pairs.
-fn commutes(system: &System) -> bool {
-    let signature = &system.equations.signature;
-    if signature.motions < 2 {
-        return true;
+    fn origin(&self) -> Origin {
+        Origin::BuiltIn
     }
-    let direction = |seed: f64| {
-        (1..=signature.motions).map(|j| libm::sin(seed * (j * j) as f64).into()).collect::<Vec<Real>>()
-    };
-    let mut both_ways = Evaluator::new(Isa::best(), signature.layout().context_size(), |context| {
-        let (at, a, b) = (Coefficients::new(system, Calculus::Ito, context), direction(1.0), direction(2.3));
-        at.noise_derivative(&a, &b)
-            .into_iter()
-            .zip(at.noise_derivative(&b, &a))
-            .flat_map(<[Real; 2]>::from)
-            .collect()
-    });
-    let sampled = both_ways.evaluate(system.samples());
-    let largest = |i: usize, of: fn(f64, f64) -> f64| {
-        sampled.iter().map(|v| of(v[2 * i], v[2 * i + 1]).abs()).fold(0.0, f64::max)
-    };
-    let size = (0..signature.states.len()).map(|i| largest(i, |a, _| a)).fold(0.0, f64::max);
-    (0..signature.states.len())
-        .all(|i| largest(i, |a, b| a - b) <= 1e-7 * largest(i, |a, _| a) + 1e-12 * size)
+
+    fn proven_order(&self, step: &Step) -> Option<f64> {
+        Some(if commutes(step) { 1.0 } else { EULER_ORDER })
+    }
 }

@@ -1,7 +1,7 @@
 //! Moreau's time-stepping scheme, also known as the catching-up algorithm.
 
 use super::end_vi::EndVi;
-use super::{Scheme, Step};
+use super::{Origin, Scheme, Step};
 use crate::compile::Real;
 use crate::model::Parts;
 
@@ -16,6 +16,14 @@ pub struct Moreau;
 impl Scheme for Moreau {
     fn name(&self) -> &str {
         "moreau"
+    }
+
+    fn origin(&self) -> Origin {
+        Origin::BuiltIn
+    }
+
+    fn proven_order(&self, _step: &Step) -> Option<f64> {
+        Some(0.5)
     }
 
     fn step(&self, step: &Step) -> Vec<Real> {

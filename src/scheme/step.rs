@@ -78,6 +78,19 @@ impl Step<'_> {
         self.coefficients(self.t + elapsed, &w, x)
     }
 
+    /// The coefficients at any `time`, for the state `x`. W is taken on the line between the step's ends.
+    pub fn at(&self, time: Real, x: &[Real]) -> Coefficients<'_> {
+        if time.is(self.t) {
+            return self.coefficients(self.t, &self.increment.start, x);
+        }
+        if time.is(self.t + self.h) {
+            return self.end(x);
+        }
+        let share = (time - self.t) / self.h;
+        let w: Vec<Real> = self.increment.start.iter().zip(self.dw).map(|(&w, &dw)| w + share * dw).collect();
+        self.coefficients(time, &w, x)
+    }
+
     /// ΔZ = ∫ (W(s) - W(t)) ds over the step, for each Brownian motion.
     pub fn dz(&self) -> &[Real] {
         &self.increment.time_integrals
@@ -104,6 +117,22 @@ impl Step<'_> {
         right_side: impl FnOnce(&[Real]) -> Vec<Real>,
     ) -> Vec<Real> {
         implicit::solve_stage(stage, start, |y| self.sized(&right_side(y), y).to_vec())
+    }
+
+    /// Itô's triple integral I_jjj of one motion over the step.
+    pub(super) fn triple_integral(&self, j: usize) -> Real {
+        let dw = self.dw[j];
+        (dw * dw / 6.0 - 0.5 * self.h) * dw
+    }
+
+    /// The model.
+    pub(crate) fn system(&self) -> &System {
+        self.system
+    }
+
+    /// The vector that has this `entry` for each state.
+    pub(super) fn for_each_state(&self, entry: impl Fn(usize) -> Real) -> Vec<Real> {
+        (0..self.x.len()).map(entry).collect()
     }
 
     fn coefficients(&self, t: Real, w: &[Real], x: &[Real]) -> Coefficients<'_> {

@@ -118,16 +118,6 @@ impl<'a> Stepper<'a> {
         ending.u.is_some() || ending.refusal.is_some()
     }
 
-    /// What the scheme has to say about this model.
-    pub fn caveat(system: &System, scheme: &dyn Scheme) -> Option<String> {
-        let mut caveat = None;
-        record(system, scheme.calculus(), 1, |step| {
-            caveat = scheme.caveat(step);
-            Vec::new()
-        });
-        caveat
-    }
-
     /// Every operation of a step.
     pub fn function(&self) -> &Function {
         &self.recorded.function
@@ -212,6 +202,20 @@ impl<'a> Stepper<'a> {
     pub fn at_node(&self, context: Parts<Real>) -> Coefficients<'a> {
         Coefficients::new(self.system, Calculus::Ito, &context.pack())
     }
+}
+
+/// The answer to a `question` about a step of the scheme on this model.
+pub(super) fn examine<T>(
+    system: &System,
+    scheme: &dyn Scheme,
+    question: impl FnOnce(&Step) -> Option<T>,
+) -> Option<T> {
+    let mut answer = None;
+    record(system, scheme.calculus(), 1, |step| {
+        answer = question(step);
+        Vec::new()
+    });
+    answer
 }
 
 /// t = T·(k/N) by a true division, so that a node has the same time on every grid that holds it.

@@ -1,6 +1,8 @@
-//! The tamed Euler scheme.
+//! The tamed Euler scheme of Hutzenthaler, Jentzen and Kloeden (2012).
 
-use super::{Scheme, Step};
+use super::assessment::EULER_ORDER;
+use super::definition::{Origin, Scheme};
+use super::step::Step;
 use crate::compile::{Real, dot};
 
 /// Euler's scheme with the drift f/(1 + h·|f|), for drifts that grow faster than linearly.
@@ -16,17 +18,27 @@ impl Scheme for TamedEuler {
 
     fn step(&self, step: &Step) -> Vec<Real> {
         let start = step.start();
-        let (drift, noise) = (start.drift(), start.noise(step.dw));
-        let size = match drift[..] {
-            [only] => only.abs(),
-            _ => {
-                // Squares are taken relative to the sum of the entries, so that they cannot overflow.
-                let unit = drift.iter().map(|f| f.abs()).sum::<Real>() + f64::MIN_POSITIVE;
-                let scaled: Vec<Real> = drift.iter().map(|&f| f * (1.0 / unit)).collect();
-                unit * dot(&scaled, &scaled).sqrt()
-            }
-        };
-        let tamed = step.h / (1.0 + step.h * size);
-        (0..step.x.len()).map(|i| step.x[i] + noise[i] + tamed * drift[i]).collect()
+        let drift = start.drift();
+        let noise = start.noise(step.dw);
+        let tamed_h = step.h / (1.0 + step.h * length(&drift));
+        step.for_each_state(|i| step.x[i] + noise[i] + tamed_h * drift[i])
     }
+
+    fn origin(&self) -> Origin {
+        Origin::Taming
+    }
+
+    fn proven_order(&self, _step: &Step) -> Option<f64> {
+        Some(EULER_ORDER)
+    }
+}
+
+/// The Euclidean norm. Squares are taken relative to the sum of the entries, so that they cannot overflow.
+fn length(vector: &[Real]) -> Real {
+    if let [only] = vector {
+        return only.abs();
+    }
+    let unit = vector.iter().map(|entry| entry.abs()).sum::<Real>() + f64::MIN_POSITIVE;
+    let scaled: Vec<Real> = vector.iter().map(|&entry| entry * (1.0 / unit)).collect();
+    unit * dot(&scaled, &scaled).sqrt()
 }

@@ -66,7 +66,12 @@ impl Plan {
             };
             let system = checked
                 .and_then(|()| System::new(equations, settings.solver, crate::engine::pilot).map_err(locate));
-            systems.push(system.map_err(|error| cases.blame(&values, error))?);
+            let system = system.map_err(|error| cases.blame(&values, error))?;
+            for scheme in settings.all_schemes() {
+                let covered = crate::scheme::check_coverage(&system, &**scheme);
+                covered.map_err(|error| cases.blame(&values, request.blame("schemes", error)))?;
+            }
+            systems.push(system);
         }
         Ok(Self { metadata, settings, cases: systems, isa: study.isa })
     }

@@ -66,7 +66,12 @@ impl Function {
 }
 
 /// The change of `y = primitive(a, b, c, d)`. At a kink it is one of the one-sided derivatives.
-fn chain_rule(primitive: Primitive, [a, b, ..]: [Real; 4], [da, db, dc, dd]: [Real; 4], y: Real) -> Real {
+pub(super) fn chain_rule(
+    primitive: Primitive,
+    [a, b, ..]: [Real; 4],
+    [da, db, dc, dd]: [Real; 4],
+    y: Real,
+) -> Real {
     // An infinite slope times no change is no change, as in sqrt(max(x, 0)) for x < 0.
     let steep = |change: Real, slope: Real| change.if_equal(0.0, 0.0, slope * change);
     match primitive {

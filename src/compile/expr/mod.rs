@@ -11,6 +11,7 @@ mod graph;
 mod landmarks;
 mod real;
 mod routine;
+mod sensitivity;
 mod structure;
 
 pub use closure::Closure;
@@ -20,4 +21,5 @@ pub use graph::{Elementary, Node, Primitive, Term};
 pub use landmarks::Landmarks;
 pub use real::{Real, dot, values};
 pub use routine::{Call, Fault, Faults, Routine, Runner, SharedRoutine};
+pub use sensitivity::Sensitivity;
 pub use structure::Degree;

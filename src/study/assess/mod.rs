@@ -13,7 +13,7 @@ use super::progress::Progress;
 use crate::engine::{Statistics, Variable};
 use crate::error::Result;
 use crate::output::results::Results;
-use crate::scheme::Stepper;
+use crate::scheme::Assessment;
 use crate::stats::Warning;
 
 /// The results of a finished run.
@@ -25,7 +25,8 @@ pub fn assess(plan: &Plan, progress: &Progress) -> Result<Results> {
         for trial in &trials {
             let mut shared: Vec<Warning> = failures::warning(trial)?.into_iter().collect();
             shared.extend(trial.system.warnings().into_iter().map(Warning::Caveat));
-            shared.extend(Stepper::caveat(trial.system, trial.scheme).map(Warning::Caveat));
+            shared
+                .extend(Assessment::of(trial.system, trial.scheme)?.caveats.into_iter().map(Warning::Caveat));
             shared.extend(references::disagreement(trial, &trials));
             for series in plan.series() {
                 strong::add_rows(&mut results, trial, &series, &shared);

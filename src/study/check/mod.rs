@@ -10,7 +10,7 @@ use crate::compile::{Degree, Function, LANES, Real, values};
 use crate::engine::{Grid, PathSimulator, Simulator, Workers};
 use crate::error::Result;
 use crate::model::System;
-use crate::scheme::Stepper;
+use crate::scheme::Assessment;
 use crate::vi::{Constants, Monotonicity, spectral_norm};
 
 /// The L/C from which a study is likely to converge slowly.
@@ -36,7 +36,10 @@ pub fn model_warnings(plan: &Plan) -> Vec<String> {
                     digits(ratio)
                 )
             });
-        let caveats = plan.settings.schemes.iter().filter_map(|scheme| Stepper::caveat(system, &**scheme));
+        let mut caveats = Vec::new();
+        for scheme in &plan.settings.schemes {
+            caveats.extend(Assessment::of(system, &**scheme).into_iter().flat_map(|found| found.caveats));
+        }
         warnings.extend(
             system
                 .warnings()
