@@ -1,123 +1,181 @@
-//! The range and ticks of an axis.
+//! The range and ticks of an axis. Every logarithmic axis has the base ten.
 
 /// Values beyond this are left out, so that no difference overflows.
 const LARGEST: f64 = 1e305;
+/// Values below this count as zero, so that no tick underflows.
+const SMALLEST: f64 = 1e-290;
+/// The least range of a logarithmic axis, in decades. It holds two of the ticks 1, 2 and 5.
+const LEAST_DECADES: f64 = 0.75;
+/// The space beyond the data at each end, as a share of their range.
+const MARGIN: f64 = 0.05;
+const MOST_LABELS: usize = 7;
 
-/// An axis. Its range is in logarithms if it is logarithmic.
+/// How values are spread along an axis.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Scale {
+    #[default]
+    Linear,
+    /// Linear, with ticks at whole numbers only.
+    Whole,
+    Log,
+}
+
+impl Scale {
+    /// The value, or its logarithm, if it can be shown.
+    fn coordinate(self, value: f64) -> Option<f64> {
+        let coordinate = if self == Self::Log { libm::log10(value) } else { value };
+        (coordinate.abs() < LARGEST).then_some(coordinate)
+    }
+}
+
+/// A mark on an axis.
+pub struct Tick {
+    /// Its place, from 0 to 1.
+    pub place: f32,
+    /// Empty for a minor tick.
+    pub label: String,
+}
+
+/// An axis from the coordinate `low` to `high`.
 pub struct Axis {
-    is_log: bool,
-    range: [f64; 2],
-    /// Each tick's place from 0 to 1, and its label. Minor ticks have none.
-    pub ticks: Vec<(f32, String)>,
+    scale: Scale,
+    low: f64,
+    high: f64,
 }
 
 /// A whole number in raised digits.
 pub fn superscript(number: i32) -> String {
-    let raised =
-        |c: char| c.to_digit(10).and_then(|digit| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(digit as usize)).unwrap_or('⁻');
+    const DIGITS: [char; 10] = ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹'];
+    let raised = |character: char| character.to_digit(10).map_or('⁻', |digit| DIGITS[digit as usize]);
     number.to_string().chars().map(raised).collect()
 }
 
-fn scaled(value: f64, is_log: bool) -> Option<f64> {
-    Some(if is_log { libm::log10(value) } else { value }).filter(|value| value.abs() < LARGEST)
-}
-
 impl Axis {
-    /// The axis that holds all `values` with a margin, and more at the top if `headroom`. `None` if there are none.
-    pub fn fit(values: impl Iterator<Item = f64>, is_log: bool, headroom: bool) -> Option<Self> {
-        let ends = values.filter_map(|value| scaled(value, is_log)).map(|value| [value; 2]);
-        let [low, high] = ends.reduce(|[a, b], [c, d]| [a.min(c), b.max(d)])?;
-        let least = match is_log {
-            true => 0.65,
-            false if high - low > 1e-9 * high.abs().max(1e-290) => 0.0,
-            false => (0.2 * high.abs()).max(if high.abs() < 1e-290 { 2.0 } else { 0.0 }),
+    /// The axis that holds all `values` with a margin. `None` if none can be shown.
+    pub fn fit(values: impl Iterator<Item = f64>, scale: Scale) -> Option<Self> {
+        let mut coordinates = values.filter_map(|value| scale.coordinate(value));
+        let mut low = coordinates.next()?;
+        let mut high = low;
+        for coordinate in coordinates {
+            low = low.min(coordinate);
+            high = high.max(coordinate);
+        }
+        let size = low.abs().max(high.abs());
+        let least_range = match scale {
+            Scale::Log => LEAST_DECADES,
+            Scale::Whole => 2.0,
+            Scale::Linear if size < SMALLEST => 2.0,
+            Scale::Linear if high - low < 1e-9 * size => 0.2 * size,
+            Scale::Linear => 0.0,
         };
-        let margin = (0.05 * (high - low)).max(0.5 * (least - (high - low)));
-        let range = [low - margin, high + if headroom { 3.0 * margin } else { margin }];
-        let mut axis = Self { is_log, range, ticks: Vec::new() };
-        let ticks = if is_log { axis.powers() } else { axis.multiples() };
-        axis.ticks = ticks
-            .into_iter()
-            .map(|(at, label)| (axis.share(at), label))
-            .filter(|(at, _)| (0.0..=1.0).contains(at))
-            .collect();
-        Some(axis)
-    }
-
-    fn share(&self, scaled: f64) -> f32 {
-        ((scaled - self.range[0]) / (self.range[1] - self.range[0])) as f32
+        let margin = (MARGIN * (high - low)).max(0.5 * (least_range - (high - low)));
+        Some(Self { scale, low: low - margin, high: high + margin })
     }
 
     /// The place of a value, from 0 to 1, if it can be shown.
     pub fn place(&self, value: f64) -> Option<f32> {
-        scaled(value, self.is_log).map(|scaled| self.share(scaled))
+        self.scale.coordinate(value).map(|coordinate| self.place_of_coordinate(coordinate))
     }
 
-    /// Powers of ten, or of two where fewer than two of those are in range.
-    fn powers(&self) -> Vec<(f64, String)> {
-        let within = |unit: f64| (self.range[0] / unit).ceil() as i32..=(self.range[1] / unit).floor() as i32;
-        let decades = within(1.0).count();
-        if decades < 2 {
-            let unit = std::f64::consts::LOG10_2;
-            return within(unit)
-                .map(|power| (f64::from(power) * unit, format!("2{}", superscript(power))))
-                .collect();
+    /// The ticks, in rising order.
+    pub fn ticks(&self) -> Vec<Tick> {
+        let mut ticks = if self.scale == Scale::Log { self.log_ticks() } else { self.linear_ticks() };
+        ticks.retain(|tick| (0.0..=1.0).contains(&tick.place));
+        ticks
+    }
+
+    fn place_of_coordinate(&self, coordinate: f64) -> f32 {
+        ((coordinate - self.low) / (self.high - self.low)) as f32
+    }
+
+    /// Powers of ten. Where fewer than two are in range, their doubles and fivefolds are labelled too.
+    fn log_ticks(&self) -> Vec<Tick> {
+        let powers_in_range = (self.low.ceil() as i32..=self.high.floor() as i32).count();
+        let stride = powers_in_range.div_ceil(MOST_LABELS).max(1) as i32;
+        let last_digit = if stride == 1 { 9 } else { 1 };
+        let mut ticks = Vec::new();
+        for power in self.low.floor() as i32..=self.high.floor() as i32 {
+            if power % stride != 0 && powers_in_range >= 30 {
+                continue;
+            }
+            for digit in 1..=last_digit {
+                let label = match digit {
+                    1 if power % stride == 0 => format!("10{}", superscript(power)),
+                    2 | 5 if powers_in_range < 2 => format!("{digit}·10{}", superscript(power)),
+                    _ => String::new(),
+                };
+                let coordinate = f64::from(power) + libm::log10(f64::from(digit));
+                ticks.push(Tick { place: self.place_of_coordinate(coordinate), label });
+            }
         }
-        let every = decades.div_ceil(7) as i32;
-        let label =
-            |power: i32| if power % every == 0 { format!("10{}", superscript(power)) } else { String::new() };
-        let major = within(1.0)
-            .filter(|power| decades < 30 || power % every == 0)
-            .map(|power| (f64::from(power), label(power)));
-        let between = |power: i32| {
-            (2..10).map(move |digit| (f64::from(power) + libm::log10(digit.into()), String::new()))
-        };
-        major
-            .chain((within(1.0).start() - 1..=*within(1.0).end()).filter(|_| every == 1).flat_map(between))
-            .collect()
+        ticks
     }
 
     /// Multiples of 1, 2 or 5 times a power of ten.
-    fn multiples(&self) -> Vec<(f64, String)> {
-        let rough = (self.range[1] - self.range[0]) / 6.5;
-        let power = libm::log10(rough).floor() as i32;
-        let unit = libm::exp10(power.into());
-        let digit = [1.0, 2.0, 5.0].into_iter().find(|digit| digit * unit >= rough).unwrap_or(10.0);
-        let label = |count: f64| {
-            let value: f64 = format!("{}e{power}", count * digit).parse().unwrap_or(f64::NAN);
-            let decimals = (-power - i32::from(digit == 10.0)).max(0) as usize;
-            let text =
-                if (-5..5).contains(&power) { format!("{value:.decimals$}") } else { format!("{value:e}") };
-            if count == 0.0 { "0".into() } else { text.replace('-', "−") }
+    fn linear_ticks(&self) -> Vec<Tick> {
+        let mut least_spacing = (self.high - self.low) / (MOST_LABELS as f64 - 0.5);
+        if self.scale == Scale::Whole {
+            least_spacing = least_spacing.max(1.0);
+        }
+        let mut power = libm::log10(least_spacing).floor() as i32;
+        let is_wide_enough = |digit: &f64| digit * libm::exp10(power.into()) >= least_spacing;
+        let digit = [1.0, 2.0, 5.0].into_iter().find(is_wide_enough).unwrap_or_else(|| {
+            power += 1;
+            1.0
+        });
+        let spacing = digit * libm::exp10(power.into());
+        let first = (self.low / spacing).ceil();
+        let tick = |index: usize| {
+            let multiple = first + index as f64;
+            let place = self.place_of_coordinate(multiple * spacing);
+            Tick { place, label: decimal_label(multiple * digit, power) }
         };
-        let first = (self.range[0] / (digit * unit)).ceil();
-        (0..8)
-            .map(|index| first + f64::from(index))
-            .map(|count| (count * digit * unit, label(count)))
-            .collect()
+        (0..=MOST_LABELS).map(tick).collect()
     }
+}
+
+/// The number `whole`·10^`power`, free of the round-off of that product.
+fn decimal_label(whole: f64, power: i32) -> String {
+    if whole == 0.0 {
+        return "0".into();
+    }
+    let value: f64 = format!("{whole}e{power}").parse().unwrap_or(f64::NAN);
+    let label = if (-5..5).contains(&power) {
+        format!("{value:.*}", (-power).max(0) as usize)
+    } else {
+        let scientific = format!("{value:e}");
+        let (mantissa, exponent) = scientific.split_once('e').unwrap_or((&scientific, "0"));
+        format!("{mantissa}·10{}", superscript(exponent.parse().unwrap_or(0)))
+    };
+    label.replace('-', "−")
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    fn labels(values: &[f64], is_log: bool) -> String {
-        let axis = Axis::fit(values.iter().copied(), is_log, false).unwrap();
-        axis.ticks
-            .into_iter()
-            .map(|(_, label)| label)
-            .filter(|label| !label.is_empty())
-            .collect::<Vec<_>>()
-            .join(" ")
+    fn labels(values: &[f64], scale: Scale) -> String {
+        let ticks = Axis::fit(values.iter().copied(), scale).unwrap().ticks();
+        let labels = ticks.into_iter().map(|tick| tick.label).filter(|label| !label.is_empty());
+        labels.collect::<Vec<_>>().join(" ")
     }
 
     #[test]
-    fn ticks_are_clean() {
-        assert_eq!(labels(&[8e-4, 0.05, 0.0, f64::NAN], true), "10⁻³ 10⁻²");
-        assert_eq!(labels(&[1.0 / 64.0, 0.0625], true), "2⁻⁶ 2⁻⁵ 2⁻⁴");
-        assert_eq!(labels(&[-0.3, 0.6], false), "−0.2 0 0.2 0.4 0.6");
-        assert_eq!(labels(&[0.0], false), "−1.0 −0.5 0 0.5 1.0");
-        assert_eq!(labels(&[1e-300, 1e300], true).split(' ').count(), 7);
+    fn linear_ticks_are_round_numbers() {
+        assert_eq!(labels(&[-0.3, 0.6], Scale::Linear), "−0.2 0 0.2 0.4 0.6");
+        assert_eq!(labels(&[0.0], Scale::Linear), "−1.0 −0.5 0 0.5 1.0");
+        assert_eq!(labels(&[0.0, 1.5e-50], Scale::Linear), "0 5·10⁻⁵¹ 1·10⁻⁵⁰ 1.5·10⁻⁵⁰");
+        assert_eq!(labels(&[0.0, 2.0], Scale::Whole), "0 1 2");
+    }
+
+    #[test]
+    fn log_ticks_have_the_base_ten_over_any_range() {
+        assert_eq!(labels(&[8e-4, 0.05, 0.0, f64::NAN], Scale::Log), "10⁻³ 10⁻²");
+        assert_eq!(labels(&[1.0 / 64.0, 0.0625], Scale::Log), "2·10⁻² 5·10⁻²");
+        assert_eq!(labels(&[1e-300, 1e300], Scale::Log).split(' ').count(), 7);
+        for hundredths in 0..100 {
+            let only_value = libm::exp10(f64::from(hundredths) / 100.0);
+            assert!(labels(&[only_value], Scale::Log).split(' ').count() >= 2, "{only_value}");
+        }
     }
 }

@@ -1,260 +1,115 @@
-//! Places a figure's panels, legends and text on a page.
+//! Places a figure's title, panels, legends and notes on a page, from the top down.
 
-use super::axis::Axis;
-use super::figure::{Figure, Panel, Series};
-use super::font::{width, wrap};
-use super::scene::{Colour, Point, Scene, Shape, Text};
-use super::style::{GREY, INK, cross, marker, pen, solid};
+use super::font;
+use super::frame::{Frame, failure_height};
+use super::legend::Legend;
+use super::panel::Panel;
+use super::scene::{Anchor, Scene};
+use super::style::{LABEL, NOTE, SMALL, TITLE};
 
 /// A journal's column, 86 mm.
-const COLUMN: f32 = 244.0;
+const COLUMN_WIDTH: f32 = 244.0;
 const MARGIN: f32 = 4.0;
-/// The sizes of the title, of labels, and of ticks, legends and notes.
-const LARGE: f32 = 9.0;
-const NORMAL: f32 = 8.0;
-const SMALL: f32 = 7.0;
-const LEADING: f32 = 1.35;
-/// The width of a legend's sample, with the gap after it.
-const SAMPLE: f32 = 24.0;
+/// The height of a panel's data, and that in a figure of more than two rows.
+const PLOT_HEIGHT: f32 = 122.0;
+const LOW_PLOT_HEIGHT: f32 = 92.0;
+/// From the bottom of a frame to that of the labels of its ticks.
+const TICK_LABEL_HEIGHT: f32 = 13.0;
 
-struct Page(Vec<Shape>);
+/// The page of a figure whose `panels` stand in so many `columns`.
+pub fn arrange(title: &str, panels: &[Panel], columns: usize, notes: &[String]) -> Scene {
+    let width = COLUMN_WIDTH * columns as f32;
+    let text_width = width - 2.0 * MARGIN;
+    let mut scene = Scene { title: title.into(), width, ..Scene::default() };
+    let title_lines = font::wrap(title, TITLE.size, text_width, 4);
+    let mut y = scene.paragraph(&title_lines, [width / 2.0, MARGIN], TITLE, Anchor::Middle);
 
-/// The rectangle of a panel's axes.
-struct Frame {
-    left: f32,
-    top: f32,
-    width: f32,
-    height: f32,
-    axes: [Axis; 2],
+    let grid = Grid::of(panels, columns);
+    let shared_legend = shared_legend(panels);
+    for row in panels.chunks(columns) {
+        y = grid.draw_row(&mut scene, row, y + 3.0, shared_legend.is_none());
+    }
+    if let Some(legend) = shared_legend {
+        y = legend.draw(&mut scene, [width / 2.0, y], text_width);
+    }
+
+    for note in notes {
+        let lines = font::wrap(note, NOTE.size, text_width, 8);
+        y = scene.paragraph(&lines, [MARGIN, y + 2.0], NOTE, Anchor::Start);
+    }
+    scene.height = (y + MARGIN).ceil();
+    scene
 }
 
-/// The page of a figure.
-pub fn scene(figure: &Figure) -> Scene {
-    let (mut page, full) = (Page(Vec::new()), COLUMN * figure.columns as f32);
-    let mut y = page.paragraph(&figure.title, [full / 2.0, MARGIN], (LARGE, INK), 0.5, full - 2.0 * MARGIN);
-    let labels = |panel: &Panel| {
-        panel
-            .series
-            .iter()
-            .map(|series| series.label.clone())
-            .filter(|label| !label.is_empty())
-            .collect::<Vec<_>>()
-    };
-    let labelled: Vec<&Panel> = figure.panels.iter().filter(|panel| !labels(panel).is_empty()).collect();
-    let shares_legend =
-        labelled.len() > 1 && labelled.iter().all(|panel| labels(panel) == labels(labelled[0]));
-    let tick_room = figure
-        .panels
-        .iter()
-        .filter_map(axes)
-        .flat_map(|[_, y]| y.ticks)
-        .map(|(_, label)| width(&label, SMALL))
-        .fold(12.0, f32::max);
-    let height = if figure.panels.len() > 2 * figure.columns { 84.0 } else { 122.0 };
-    for row in figure.panels.chunks(figure.columns) {
-        let top = y + 3.0;
-        for (column, panel) in row.iter().enumerate() {
-            let left = COLUMN * column as f32;
-            let bottom = page.panel(panel, [left, top], tick_room, height);
-            y = y.max(if shares_legend {
-                bottom
-            } else {
-                page.legend(&panel.series, [left, bottom], COLUMN)
-            });
-        }
-    }
-    if shares_legend {
-        y = page.legend(&labelled[0].series, [0.0, y], full);
-    }
-    for note in &figure.notes {
-        y = page.paragraph(note, [MARGIN, y + 1.0], (SMALL, GREY), 0.0, full - 2.0 * MARGIN);
-    }
-    Scene { title: figure.title.clone(), width: full, height: (y + MARGIN).ceil(), shapes: page.0 }
+/// The legend of several panels, if all that have one have the same.
+fn shared_legend(panels: &[Panel]) -> Option<Legend> {
+    let mut legends: Vec<Legend> =
+        panels.iter().map(Legend::of).filter(|legend| !legend.is_empty()).collect();
+    let last = legends.pop()?;
+    (!legends.is_empty() && legends.iter().all(|legend| *legend == last)).then_some(last)
 }
 
-fn axes(panel: &Panel) -> Option<[Axis; 2]> {
-    let has_crosses = panel.series.iter().any(|series| !series.crosses.is_empty());
-    let values = |axis: usize| panel.series.iter().flat_map(Series::points).map(move |point| point[axis]);
-    Some([Axis::fit(values(0), panel.is_log[0], false)?, Axis::fit(values(1), panel.is_log[1], has_crosses)?])
+/// The measures that all panels share, so that their frames line up.
+struct Grid {
+    /// From the left of a column to that of its frame.
+    indent: f32,
+    plot_height: f32,
 }
 
-impl Frame {
-    fn x(&self, share: f32) -> f32 {
-        self.left + share * self.width
+impl Grid {
+    fn of(panels: &[Panel], columns: usize) -> Self {
+        let plot_height = if panels.len() > 2 * columns { LOW_PLOT_HEIGHT } else { PLOT_HEIGHT };
+        let ticks = panels.iter().filter_map(Panel::y_axis).flat_map(|axis| axis.ticks());
+        let tick_width = ticks.map(|tick| font::width(&tick.label, SMALL.size)).fold(12.0, f32::max);
+        let label_lines = panels.iter().map(|panel| y_label(panel, plot_height).len()).fold(1, usize::max);
+        let indent = MARGIN + LABEL.line_height() * label_lines as f32 + tick_width + 6.0;
+        Self { indent, plot_height }
     }
 
-    fn y(&self, share: f32) -> f32 {
-        self.top + (1.0 - share) * self.height
+    fn frame_width(&self) -> f32 {
+        COLUMN_WIDTH - self.indent - 2.0 * MARGIN
     }
 
-    fn place(&self, [x, y]: [f64; 2]) -> Option<Point> {
-        Some([self.x(self.axes[0].place(x)?), self.y(self.axes[1].place(y)?)])
+    /// Draws panels side by side below `top`. Returns their bottom.
+    fn draw_row(&self, scene: &mut Scene, row: &[Panel], top: f32, with_legends: bool) -> f32 {
+        let title = |panel: &Panel| font::wrap(&panel.title, LABEL.size, self.frame_width(), 3);
+        let titles: Vec<Vec<String>> = row.iter().map(title).collect();
+        let title_lines = titles.iter().map(Vec::len).max().unwrap_or(0);
+        let frame_top = top + LABEL.line_height() * title_lines as f32 + 2.0;
+        let frame_bottom = frame_top + self.plot_height + row.iter().map(failure_height).fold(0.0, f32::max);
+
+        let mut row_bottom = frame_bottom;
+        for (column, (panel, title)) in row.iter().zip(titles).enumerate() {
+            let column_left = COLUMN_WIDTH * column as f32;
+            let left = column_left + self.indent;
+            let frame =
+                Frame { left, right: left + self.frame_width(), top: frame_top, bottom: frame_bottom };
+            scene.paragraph(&title, [left, top], LABEL, Anchor::Start);
+            frame.draw(scene, panel);
+            let mut bottom = self.draw_axis_labels(scene, panel, frame);
+            if with_legends {
+                let below = [column_left + COLUMN_WIDTH / 2.0, bottom];
+                bottom = Legend::of(panel).draw(scene, below, COLUMN_WIDTH - 2.0 * MARGIN);
+            }
+            row_bottom = row_bottom.max(bottom);
+        }
+        row_bottom
     }
 
-    fn ends(&self, &[x, lower, upper]: &[f64; 3]) -> Option<[Point; 2]> {
-        Some([self.place([x, lower])?, self.place([x, upper])?])
+    /// Returns the bottom of the label of the x axis.
+    fn draw_axis_labels(&self, scene: &mut Scene, panel: &Panel, frame: Frame) -> f32 {
+        let [centre_x, centre_y] = frame.centre();
+        let mut x = frame.left - self.indent + MARGIN + LABEL.size;
+        for line in y_label(panel, self.plot_height) {
+            scene.upward_text(&line, [x, centre_y], LABEL);
+            x += LABEL.line_height();
+        }
+        let x_label = font::wrap(&panel.x_label, LABEL.size, frame.width(), 2);
+        scene.paragraph(&x_label, [centre_x, frame.bottom + TICK_LABEL_HEIGHT], LABEL, Anchor::Middle) + 1.0
     }
 }
 
-impl Page {
-    /// One line. `anchor` is 0 for its start at the point, 0.5 for its middle and 1 for its end.
-    fn text(
-        &mut self,
-        content: String,
-        [x, y]: Point,
-        (size, colour): (f32, Colour),
-        anchor: f32,
-        is_upright: bool,
-    ) {
-        let back = anchor * width(&content, size);
-        let origin = if is_upright { [x, y + back] } else { [x - back, y] };
-        self.0.push(Shape::Text(Text { content, origin, size, colour, is_upright }));
-    }
-
-    /// Up to four lines below a point. Returns their bottom.
-    fn paragraph(
-        &mut self,
-        content: &str,
-        [x, mut y]: Point,
-        (size, colour): (f32, Colour),
-        anchor: f32,
-        room: f32,
-    ) -> f32 {
-        for line in wrap(content, size, room, 4) {
-            self.text(line, [x, y + size], (size, colour), anchor, false);
-            y += LEADING * size;
-        }
-        y
-    }
-
-    /// Draws a panel below its top left corner. Returns its bottom.
-    fn panel(&mut self, panel: &Panel, [x, y]: Point, tick_room: f32, height: f32) -> f32 {
-        let left = x + MARGIN + LEADING * NORMAL + tick_room + 6.0;
-        let (right, mut top) = (x + COLUMN - 2.0 * MARGIN, y + 2.0);
-        for title in wrap(&panel.title, NORMAL, right - left, 1) {
-            self.text(title, [left, y + NORMAL], (NORMAL, INK), 0.0, false);
-            top += LEADING * NORMAL;
-        }
-        let (bottom, centre) = (top + height, (left + right) / 2.0);
-        match axes(panel) {
-            Some(axes) => {
-                let frame = Frame { left, top, width: right - left, height, axes };
-                self.ticks(&frame);
-                panel.series.iter().for_each(|series| self.band(series, &frame));
-                panel.series.iter().for_each(|series| self.series(series, &frame));
-            }
-            None => drop(self.paragraph(
-                &panel.placeholder,
-                [centre, top + height / 2.0 - NORMAL],
-                (NORMAL, GREY),
-                0.5,
-                right - left - 8.0,
-            )),
-        }
-        self.0.push(Shape::Line(
-            vec![[centre, top], [right, top], [right, bottom], [left, bottom], [left, top], [centre, top]],
-            solid(INK, 0.5),
-        ));
-        for label in wrap(&panel.labels[0], NORMAL, right - left, 1) {
-            self.text(label, [centre, bottom + 21.0], (NORMAL, INK), 0.5, false);
-        }
-        for label in wrap(&panel.labels[1], NORMAL, height + 24.0, 1) {
-            self.text(label, [x + MARGIN + NORMAL, top + height / 2.0], (NORMAL, INK), 0.5, true);
-        }
-        bottom + 25.0
-    }
-
-    fn ticks(&mut self, frame: &Frame) {
-        for (axis, (share, label)) in frame
-            .axes
-            .iter()
-            .enumerate()
-            .flat_map(|(index, axis)| axis.ticks.iter().map(move |tick| (index, tick)))
-        {
-            // A point on the tick's line, so far into the frame.
-            let inside = |depth: f32| {
-                if axis == 0 {
-                    [frame.x(*share), frame.y(0.0) - depth]
-                } else {
-                    [frame.left + depth, frame.y(*share)]
-                }
-            };
-            if !label.is_empty() {
-                self.0.push(Shape::Line(
-                    vec![inside(0.0), inside([frame.height, frame.width][axis])],
-                    solid([228; 3], 0.4),
-                ));
-                let ([x, y], anchor) = [(inside(-10.0), 0.5), (inside(-3.0), 1.0)][axis];
-                self.text(label.clone(), [x, y + 2.5 * axis as f32], (SMALL, INK), anchor, false);
-            }
-            self.0.push(Shape::Line(
-                vec![inside(0.0), inside(if label.is_empty() { 1.6 } else { 3.0 })],
-                solid(INK, 0.4),
-            ));
-        }
-    }
-
-    fn band(&mut self, series: &Series, frame: &Frame) {
-        let ends: Vec<Option<[Point; 2]>> = series.band.iter().map(|ends| frame.ends(ends)).collect();
-        for run in ends.split(Option::is_none).filter(|run| run.len() > 1) {
-            let outline = run
-                .iter()
-                .flatten()
-                .map(|ends| ends[0])
-                .chain(run.iter().flatten().rev().map(|ends| ends[1]));
-            self.0.push(Shape::Area(outline.collect(), pen(series.style).colour, 0.13));
-        }
-    }
-
-    fn series(&mut self, series: &Series, frame: &Frame) {
-        let (pen, points): (_, Vec<Option<Point>>) =
-            (pen(series.style), series.line.iter().map(|&point| frame.place(point)).collect());
-        for run in points.split(Option::is_none).filter(|run| run.len() > 1) {
-            self.0.push(Shape::Line(run.iter().flatten().copied().collect(), pen));
-        }
-        for [[x, lower], [_, upper]] in series.bars.iter().filter_map(|ends| frame.ends(ends)) {
-            let strokes = [
-                [[x, lower], [x, upper]],
-                [[x - 2.8, lower], [x + 2.8, lower]],
-                [[x - 2.8, upper], [x + 2.8, upper]],
-            ];
-            self.0.extend(strokes.map(|stroke| Shape::Line(stroke.into(), solid(pen.colour, 0.5))));
-        }
-        self.0.extend(
-            series
-                .markers
-                .iter()
-                .filter_map(|&point| frame.place(point))
-                .flat_map(|point| marker(series.style, point)),
-        );
-        let crosses = series.crosses.iter().filter_map(|&x| frame.axes[0].place(x));
-        self.0.extend(crosses.flat_map(|share| cross(series.style, [frame.x(share), frame.top + 6.0])));
-    }
-
-    /// Draws a legend in as many columns as fit the `room`. Returns its bottom.
-    fn legend(&mut self, series: &[Series], [left, top]: Point, room: f32) -> f32 {
-        let room = room - 4.0 * MARGIN;
-        let entries: Vec<(&Series, String)> =
-            series.iter().filter_map(|s| Some((s, wrap(&s.label, SMALL, room - SAMPLE, 1).pop()?))).collect();
-        let pitch = entries.iter().map(|(_, label)| width(label, SMALL)).fold(0.0, f32::max) + SAMPLE + 10.0;
-        let rows = entries.len().div_ceil((((room + 10.0) / pitch) as usize).max(1)).max(1);
-        let start = left + 2.0 * MARGIN + (room + 10.0 - pitch * entries.len().div_ceil(rows) as f32) / 2.0;
-        let bottom = top + 1.0 + LEADING * SMALL * rows.min(entries.len()) as f32;
-        for (index, (series, label)) in entries.into_iter().enumerate() {
-            let [x, y] = [
-                start + pitch * (index / rows) as f32,
-                top + 1.0 + LEADING * SMALL * ((index % rows) as f32 + 0.5),
-            ];
-            if !series.line.is_empty() {
-                self.0.push(Shape::Line(vec![[x, y], [x + 20.0, y]], pen(series.style)));
-            }
-            if !series.markers.is_empty() {
-                self.0.extend(marker(series.style, [x + 10.0, y]));
-            } else if !series.crosses.is_empty() {
-                self.0.extend(cross(series.style, [x + 10.0, y]));
-            }
-            self.text(label, [x + SAMPLE, y + 2.5], (SMALL, INK), 0.0, false);
-        }
-        bottom
-    }
+/// The lines of the label of the y axis, which may reach a little beyond the frame.
+fn y_label(panel: &Panel, plot_height: f32) -> Vec<String> {
+    font::wrap(&panel.y_label, LABEL.size, plot_height + 16.0, 3)
 }

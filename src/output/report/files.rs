@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use crate::engine::Norm;
 use crate::error::Result;
-use crate::output::plot::{Figure, Image};
+use crate::output::plot::{Figure, ImageFormat};
 use crate::output::results::{Bands, Metadata, Results};
 
 const ORDER_FILES: [&str; 3] = ["order.png", "order.svg", "order.pdf"];
@@ -27,7 +27,7 @@ pub fn file_names(metadata: &Metadata) -> Vec<&'static str> {
 }
 
 fn draw(figure: Option<Figure>, name: &str) -> Option<Result<Vec<u8>>> {
-    Some(figure?.render(Image::of(Path::new(name))?))
+    Some(figure?.render(ImageFormat::of(Path::new(name))?))
 }
 
 impl Results {

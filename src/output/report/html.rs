@@ -5,7 +5,7 @@ use super::prose::verdicts;
 use super::tables::verdict_with_warnings;
 use crate::engine::Norm;
 use crate::error::Result;
-use crate::output::plot::{Figure, Image, escape_xml};
+use crate::output::plot::{Figure, ImageFormat, escape_xml};
 use crate::output::results::Results;
 use crate::output::store::Table;
 
@@ -65,7 +65,7 @@ impl Results {
         .chain(others.into_iter().filter_map(|(caption, figure)| Some((caption, figure?))));
         let embedded = |(index, (caption, figure)): (usize, (&str, Figure))| {
             // Each figure brings its own glyphs, whose names must not collide.
-            let svg = String::from_utf8_lossy(&figure.render(Image::Svg)?)
+            let svg = String::from_utf8_lossy(&figure.render(ImageFormat::Svg)?)
                 .replace("id=\"g", &format!("id=\"f{index}g"));
             Ok(format!(
                 "<figure>{}{}</figure>\n",

@@ -116,7 +116,7 @@ impl Results {
         };
         all.extend(
             (!failed.is_empty() && !points.is_empty())
-                .then(|| Series::guide("level with failed paths").crosses(failed)),
+                .then(|| Series::guide("level with failed paths").failures(failed)),
         );
         Panel::new(self.caption(variable), "step size h", quantity(variable, norm))
             .log(true, true)

@@ -3,10 +3,11 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use super::KeyValues;
+use super::format::FILES_KEY;
 use super::lock::Lock;
 use super::product::Product;
 use super::swap::{self, STAGING};
-use super::{FILES_KEY, KeyValues};
 use crate::error::{Error, Result};
 
 /// A folder that this process has to itself.

@@ -1,7 +1,9 @@
 //! Tables, their Parquet files, and folders whose results are replaced all at once.
 
 mod atomic;
+mod cell;
 mod folder;
+mod format;
 mod lease;
 mod lock;
 mod product;
@@ -9,17 +11,13 @@ mod reader;
 mod swap;
 mod table;
 mod writer;
+mod zstd;
 
 pub use atomic::{sync, write_atomically};
+pub use cell::{Cell, Kind};
 pub use folder::{Folder, Staging};
+pub use format::KeyValues;
 pub use product::{Product, STUDY_HEADER};
 pub use reader::Reader;
-pub use table::{Cell, KeyValues, Kind, Table};
+pub use table::Table;
 pub use writer::Writer;
-
-/// The version of the tables' columns and metadata. A later release reads every earlier one.
-const FORMAT_VERSION: u64 = 1;
-const FORMAT_KEY: &str = "sdvi.format_version";
-const CHECKSUM_KEY: &str = "sdvi.checksum";
-/// The metadata that lists the files of one run.
-const FILES_KEY: &str = "sdvi.files";

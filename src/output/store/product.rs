@@ -4,7 +4,8 @@ use std::collections::BTreeSet;
 use std::fs;
 use std::path::Path;
 
-use super::{FILES_KEY, Reader};
+use super::Reader;
+use super::format::FILES_KEY;
 use crate::error::{Error, Result};
 
 /// How a study file that sdvi wrote begins.
