@@ -32,6 +32,8 @@ const EXAMPLES: &[Example] = &[
     example!("gbm"),
     example!("market"),
     example!("friction"),
+    example!("obstacle"),
+    example!("traffic"),
     example!("literature/", "allen_cahn"),
     example!("literature/", "dry_friction"),
     example!("literature/", "elastoplastic"),

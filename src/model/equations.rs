@@ -36,6 +36,8 @@ pub struct Equations {
     pub exact: Function,
     /// The observables and measures.
     pub observation: Observation,
+    /// Its number among the cases of a study file, by which the file's schemes find their parameters.
+    pub case: usize,
 }
 
 /// g without its zeros.
@@ -71,6 +73,7 @@ impl Equations {
             domain: read_domain(model, &signature)?,
             exact: record("exact", layout, |at| model.exact(at))?,
             observation: Observation::of(model, layout),
+            case: 0,
             signature,
         };
         equations.check_sizes()?;

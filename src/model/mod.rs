@@ -19,6 +19,7 @@ mod validation;
 pub use coefficients::Coefficients;
 pub use columns::reserved_as;
 pub use definition::Model;
+pub use domain::Domain;
 pub use equations::Equations;
 pub use layout::{Layout, Parts};
 pub use observation::Readings;

@@ -15,7 +15,7 @@ use crate::error::{Error, Result};
 use crate::model::{Equations, Model};
 use crate::output::results::{Bands, Results};
 use crate::scheme::Scheme;
-use crate::study::file::{Cases, Document, Source};
+use crate::study::file::{Case, Cases, Document, Source};
 use crate::study::settings::{Reference, Request};
 use crate::vi::Solver;
 
@@ -47,10 +47,10 @@ impl Study {
 
     /// A study of a model written in Rust.
     pub fn new(model: &impl Model) -> Self {
-        Self::of(Origin::Rust(
-            Equations::of(model)
-                .map(|equations| Cases { swept: Vec::new(), models: vec![(Vec::new(), equations)] }),
-        ))
+        Self::of(Origin::Rust(Equations::of(model).map(|equations| Cases {
+            swept: Vec::new(),
+            models: vec![Case { values: Vec::new(), equations }],
+        })))
     }
 
     /// A study with a case for each of the `values` of a parameter. All cases share their Brownian paths.
@@ -62,14 +62,14 @@ impl Study {
                 let equations = Equations::of(&model(value)).map_err(|error| cases.blame(&[value], error))?;
                 let names = equations.signature.columns();
                 if names.iter().any(|name| name == parameter)
-                    || cases.models.iter().any(|(_, other)| other.signature.columns() != names)
+                    || cases.models.iter().any(|other| other.equations.signature.columns() != names)
                 {
                     return Err(Error::input(format!(
                         "the cases of the sweep differ in their variables, or one is named `{parameter}`"
                     ))
                     .remedy("let only numbers depend on the parameter, and give it a name of its own"));
                 }
-                cases.models.push((vec![value], equations));
+                cases.models.push(Case { values: vec![value], equations });
             }
             Ok(cases)
         };
@@ -89,7 +89,7 @@ impl Study {
     /// Whether its file is not Unicode, and so was read as Windows-1252.
     #[cfg(feature = "cli")]
     pub(crate) fn has_guessed_encoding(&self) -> bool {
-        matches!(&self.origin, Origin::File(document) if document.source.is_guessed)
+        matches!(&self.origin, Origin::File(document) if document.has_guessed_encoding())
     }
 
     fn edit(mut self, change: impl FnOnce(&mut Document) -> Result<()>) -> Result<Self> {

@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::model::{Calculus, Equations, System};
 use crate::output::results::Metadata;
 use crate::scheme::Stepper;
-use crate::study::file::{Cases, Document};
+use crate::study::file::{Case, Cases, Document};
 use crate::study::settings::{MAX_STEPS, Request, Settings};
 use crate::vi::Solver;
 
@@ -54,7 +54,7 @@ impl Plan {
         }
         let metadata = describe(document, &cases, &settings);
         let mut systems = Vec::new();
-        for (values, equations) in std::mem::take(&mut cases.models) {
+        for Case { values, equations } in std::mem::take(&mut cases.models) {
             let checked = if settings.grid.is_exact { check_exact(&equations, document) } else { Ok(()) };
             let locate = |error: Error| {
                 let error = if settings.solver == Solver::Projection {
@@ -176,14 +176,17 @@ fn check_exact(equations: &Equations, document: Option<&Document>) -> Result<()>
                 "the exact solution of `{}` starts at {exact}, but its initial value is {initial}",
                 signature.states[state]
             );
-            return Err(locate(Some(state), Error::input(cause).remedy("make the two agree at t = 0")));
+            return Err(locate(
+                Some(signature.states[state].as_str()),
+                Error::input(cause).remedy("make the two agree at t = 0"),
+            ));
         }
     }
     Ok(())
 }
 
 fn describe(document: Option<&Document>, cases: &Cases, settings: &Settings) -> Metadata {
-    let signature = &cases.models[0].1.signature;
+    let signature = &cases.models[0].equations.signature;
     let model = document.map_or(
         "# The model is written in Rust, and only its program can repeat the run.\n\n".into(),
         Document::to_toml,
@@ -197,10 +200,11 @@ fn describe(document: Option<&Document>, cases: &Cases, settings: &Settings) -> 
         version: crate::VERSION.into(),
         title: signature.title.clone(),
         equations: document.map_or(Vec::new(), Document::equations),
+        mathml: document.map_or(Vec::new(), Document::mathml),
         is_stratonovich: signature.calculus == Calculus::Stratonovich,
         variables: [&signature.states, &signature.components].map(labelled),
         swept: cases.swept.clone(),
-        cases: cases.models.iter().map(|(values, _)| values.iter().map(number).collect()).collect(),
+        cases: cases.models.iter().map(|case| case.values.iter().map(number).collect()).collect(),
         schemes: settings.schemes.iter().map(|scheme| scheme.name().into()).collect(),
         has_observables: !signature.observables.is_empty(),
         reference_steps: settings.grid.reference,

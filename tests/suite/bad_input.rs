@@ -68,6 +68,120 @@ fn a_wrong_file_exits_with_2_and_points_at_the_line() {
     assert!(misses.is_empty(), "{}", misses.join("\n"));
 }
 
+/// A file with most of the newer keys.
+const LARGE: &str = r#"horizon = 1
+correlation = [[1, 0.5], [0.5, 1]]
+domain = ["y <= 5"]
+[parameters]
+n = 3
+c = [1, 2, 3]
+M = [[2, 1], [1, 2]]
+[state.v]
+size = "n"
+initial = "c[i]"
+drift = "mean(v) - v[i]"
+diffusion = [1, 0]
+[state.y]
+initial = 0
+drift = "M[1, 2]"
+bounds = [-1, inf]
+[vi.u]
+map = "u - y"
+[jump.kick]
+rate = 2
+size = "normal(0, 1)"
+effect.y = "kick"
+[scheme.mine]
+step = """
+push = h*drift(state)
+state = state + push + noise(state, dW)
+"""
+expected_strong_order = 0.5
+[measure]
+field = "v"
+[study]
+schemes = ["mine"]
+norm = "final"
+moments = [1, 4]
+reference = "fine"
+"#;
+
+#[test]
+fn a_wrong_family_noise_scheme_or_measure_is_refused_at_its_line() {
+    study(LARGE).check().unwrap();
+    let cases: &[(&str, &str, u32, &[&str])] = &[
+        ("- v[i]", "- v[i+1]", 11, &["index 4 is outside the family `v`", "outside = "]),
+        ("- v[i]", "- v[i/2]", 11, &["whole number", "0.5"]),
+        ("- v[i]", "- v[floor(y)]", 11, &["whole number", "along the path"]),
+        ("- v[i]", "- v", 11, &["vector of length 3", "`v[i]`"]),
+        ("- v[i]", "- v_2", 11, &["`v[2]`"]),
+        ("- v[i]", "- v(i)", 11, &["`v[…]`"]),
+        ("- v[i]", "- y[i]", 11, &["takes no index"]),
+        ("- v[i]", "- (v[i] > 0)", 11, &["condition", "if("]),
+        ("- v[i]", "- if(y, 1, 2)", 11, &["compare it"]),
+        ("- v[i]", "- if(0 < y < 1, 1, 2)", 11, &["`and`"]),
+        ("- v[i]", "- integral(y)", 11, &["functional", "[observe] or [measure]"]),
+        ("- v[i]", "- h", 11, &["step size"]),
+        ("- v[i]", "- kick", 11, &["jump's size"]),
+        ("- v[i]", "- drift(v)", 11, &["only in the `step`"]),
+        ("mean(v)", "mean(y)", 11, &["a family or a range"]),
+        ("mean(v)", "mean(v[j] for j in 2..1)", 11, &["empty"]),
+        ("mean(v)", "sum(v[n] for n in 1..2)", 11, &["clashes"]),
+        ("c[i]", "c[i-1]", 10, &["index 0 is outside `c`"]),
+        ("M[1, 2]", "M[1]", 15, &["two indices"]),
+        ("M[1, 2]", "M[1, 3]", 15, &["index 3 is outside `M`"]),
+        ("M[1, 2]", "i", 15, &["only in the formulas of a family"]),
+        ("[1, 2]]", "[1]]", 7, &["ragged"]),
+        ("n = 3", "n = 2.5", 9, &["whole number", "2.5"]),
+        ("n = 3", "n = 0", 9, &["at least 1"]),
+        ("n = 3", "n = 3\ni = 1", 11, &["member's number or your own name"]),
+        ("n = 3", "n = 3\nmean = 1", 12, &["both your own name and a built-in"]),
+        ("[vi.u]", "[state.v_2]\ninitial = 0\n[vi.u]", 17, &["clashes", "`v[2]`"]),
+        ("[0.5, 1]]", "[0.4, 1]]", 2, &["not symmetric"]),
+        ("[[1, 0.5], [0.5, 1]]", "[[1, 1.5], [1.5, 1]]", 2, &["from -1 to 1"]),
+        ("[[1, 0.5], [0.5, 1]]", "[[1]]", 2, &["2 rows"]),
+        ("rate = 2", "rate = -2", 20, &["negative"]),
+        ("normal(0, 1)", "exponential(-1)", 21, &["must not be negative"]),
+        ("effect.y", "effect.z", 22, &["unknown state `z`"]),
+        ("y <= 5", "y <= u", 3, &["the domain cannot depend on a VI component"]),
+        ("y <= 5", "norm(y, v) >= 1", 3, &["convex"]),
+        ("y <= 5", "y <= -2", 3, &["empty"]),
+        ("y <= 5", "y + v[1] <= 0", 3, &["outside"]),
+        ("[-1, inf]", "[1, inf]", 14, &["outside its bounds"]),
+        ("[-1, inf]", "[1, -1]", 16, &["are empty"]),
+        ("h*drift(state)", "h*drift(push)", 25, &["`push` is used before it is assigned", "solve push"]),
+        ("h*drift(state)", "h*drift(y)", 25, &["whole state of length 4"]),
+        ("h*drift(state)", "h*dW3", 25, &["`dW3`", "end at W2"]),
+        ("h*drift(state)", "iterated(1, 3)", 25, &["index 3 is outside"]),
+        ("noise(state, dW)", "dW", 26, &["length 4 meets one of length 2"]),
+        ("noise(state, dW)", "noise(state, state)", 26, &["each of 2 motions"]),
+        ("state = state", "y = state", 26, &["vector of length 4 stands where a number is needed"]),
+        ("state = state", "next = state", 26, &["never changes the state"]),
+        ("state = state", "u = state", 26, &["cannot assign to `u`"]),
+        ("state = state", "state += state", 26, &["not an assignment"]),
+        ("n = 3", "n = 3\nh = 1", 26, &["both your own name and a built-in", "`dt`"]),
+        ("scheme.mine", "scheme.Euler", 23, &["clashes with a built-in scheme"]),
+        ("order = 0.5", "order = -1", 28, &["positive"]),
+        ("field =", "mse =", 30, &["clashes with a column"]),
+        ("field =", "y =", 30, &["clashes with a variable"]),
+        ("[\"mine\"]", "[\"mien\"]", 32, &["did you mean `mine`"]),
+        ("\"final\"", "\"l2\"", 33, &["unknown norm", "integrated"]),
+        ("[1, 4]", "[0.5]", 34, &["0.5"]),
+        ("\"fine\"", "\"milstien\"", 35, &["did you mean `milstein`"]),
+        ("\"fine\"", "\"fine\"\n[sweep]\nc = [1, 2]", 37, &["cannot be set or swept"]),
+    ];
+    let mut misses = Vec::new();
+    for (right, wrong, line, parts) in cases {
+        let checked = Study::from_toml(&LARGE.replacen(right, wrong, 1)).and_then(|study| study.check());
+        let message = checked.unwrap_or_else(|error| error.to_string());
+        let has_place_and_remedy = message.contains(&format!("study:{line}:")) && message.contains("help: ");
+        if !has_place_and_remedy || !parts.iter().all(|part| message.contains(part)) {
+            misses.push(format!("{wrong}\n{message}"));
+        }
+    }
+    assert!(misses.is_empty(), "{}", misses.join("\n"));
+}
+
 #[test]
 fn what_is_past_a_limit_is_refused() {
     let many = |count: usize, item: &dyn Fn(usize) -> String| (0..count).map(item).collect::<String>();
@@ -82,6 +196,11 @@ fn what_is_past_a_limit_is_refused() {
         format!("horizon = 1\n{}", many(501, &|i| format!("[vi.u{i}]\nmap = 'u{i}'\n"))),
         SMALL.replace("512", "1099511627776"),
         SMALL.replace("300", "1e15"),
+        LARGE.replace("n = 3", "n = 1e12"),
+        LARGE.replace("rate = 2", "rate = 1e12"),
+        LARGE.replace("mean(v)", "sum(sum(y for k in 1..1e6) for j in 1..1e6)"),
+        LARGE.replace("mean(v)", "sum(sum(sum(j*k*l*y for l in 1..1e3) for k in 1..1e3) for j in 1..1e3)"),
+        LARGE.replace("- v[i]\"", "- v[i+1]\"\noutside = 'v[i+1]'"),
         format!("{SMALL}[sweep]\nmu = [{values}]\nsigma = [{values}]"),
     ];
     for file in files {

@@ -1,22 +1,46 @@
-//! Damaged input gives an error or a result, never a panic.
+//! Damaged input gives an error or a result, never a panic. Each fuzzer checks that it meets both.
+
+use std::cell::Cell;
+use std::ops::Range;
 
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
+use proptest::test_runner::TestRunner;
 use sdvi::{Job, Results, Study};
 
 use crate::common::{Desk, SMALL, run, seeded, study};
 
 const TOKENS: &str = "x u t W W2 mu pi inf σ 0 1 2.5 1e999 1e .5 + - * / ^ ** ( ( ) ) , sin( sqrt( log( min( clamp( \
-                      norm( abs( sign( <= == − · π ² \u{a0} \u{0} ' [ ] = # . e _";
+                      norm( abs( sign( <= == − · π ² \u{a0} \u{0} ' [ ] = # . e _ if( < sum( .. i h";
 
-/// Whatever is accepted runs, and can be stored and repeated.
-fn try_to_run(opened: sdvi::Result<Study>) {
+/// A file with a family, in which the fuzzers replace `DRIFT` and `STEP`.
+const FAMILY: &str = "horizon = 1\nparameters = { n = 3, c = [1, 2, 3] }\ndefine.d = 'v[i]*y'\n\
+    state.v = { size = 'n', outside = 'y/2', initial = 'i', drift = 'DRIFT', diagonal = 1 }\n\
+    state.y = { initial = 1, diffusion = 1 }\nvi.u.map = 'u - y'\n\
+    scheme.mine.step = \'\'\'\nz = state\nSTEP\nstate = z + h*drift(state)\'\'\'\nstudy.schemes = ['mine']";
+
+/// Whether a study is accepted. If so, it runs, and can be stored and repeated.
+fn runs(opened: sdvi::Result<Study>) -> bool {
     let results = opened.and_then(|study| study.steps([1, 2]).reference_steps(4).paths(2).threads(1).run());
-    match results {
-        Ok(results) => assert_eq!(run(study(results.study())).errors, results.errors),
-        Err(error) => assert!(!error.to_string().is_empty()),
+    match &results {
+        Ok(results) => assert_eq!(run(study(results.study()).threads(1)).errors, results.errors),
+        Err(error) => assert!(error.to_string().contains("help: "), "no remedy in: {error}"),
     }
+    results.is_ok()
+}
+
+/// Tries so many `cases`. The share that is accepted must be as `expected`, or the inputs test nothing.
+#[track_caller]
+fn fuzz<S: Strategy>(cases: u32, inputs: S, expected: Range<f64>, is_accepted: impl Fn(S::Value) -> bool) {
+    let accepted = Cell::new(0);
+    let outcome = TestRunner::new(seeded(cases)).run(&inputs, |input| {
+        accepted.set(accepted.get() + u32::from(is_accepted(input)));
+        Ok(())
+    });
+    outcome.unwrap_or_else(|error| panic!("{error}"));
+    let share = f64::from(accepted.get()) / f64::from(cases);
+    assert!(expected.contains(&share), "{share} of the inputs were accepted, and not {expected:?}");
 }
 
 fn damage(mut bytes: Vec<u8>, edits: &[(Index, u8, u8)]) -> Vec<u8> {
@@ -36,42 +60,74 @@ fn edits() -> impl Strategy<Value = Vec<(Index, u8, u8)>> {
     vec(any::<(Index, u8, u8)>(), 1..4)
 }
 
-fn formula() -> impl Strategy<Value = String> {
-    let leaf = select(vec!["x", "u", "t", "W", "0", "1", "-1", "1e300", "inf", "0.5"]).prop_map(String::from);
-    leaf.prop_recursive(4, 16, 2, |inner| {
-        let functions = "sin tan asin acos cosh exp log sqrt abs sign -".split(' ').collect::<Vec<_>>();
+fn words(text: &'static str) -> impl Strategy<Value = &'static str> {
+    select(text.split(' ').collect::<Vec<_>>())
+}
+
+/// Formulas of correct syntax, made from these `leaves` and `functions` of one argument.
+fn formula(leaves: &'static str, functions: &'static str) -> impl Strategy<Value = String> {
+    words(leaves).prop_map(String::from).prop_recursive(4, 12, 2, move |inner| {
+        let pair = || [inner.clone(), inner.clone()];
         prop_oneof![
-            (select(functions), inner.clone()).prop_map(|(name, a)| format!("{name}({a})")),
-            (select(vec!["+", "-", "*", "/", "^"]), inner.clone(), inner.clone())
-                .prop_map(|(op, a, b)| format!("({a}){op}({b})")),
-            (inner.clone(), inner).prop_map(|(a, b)| format!("max({a}, {b})")),
+            3 => (words(functions), inner.clone()).prop_map(|(name, a)| format!("{name}({a})")),
+            3 => (words("+ - * / ^"), pair()).prop_map(|(sign, [a, b])| format!("({a}){sign}({b})")),
+            1 => (words("max atan2 norm"), pair()).prop_map(|(name, [a, b])| format!("{name}({a}, {b})")),
+            1 => (words("< >= =="), pair()).prop_map(|(sign, [a, b])| format!("if({a} {sign} 1, {b}, 2)")),
         ]
     })
 }
 
-proptest! {
-    #![proptest_config(seeded(600))]
-
-    #[test]
-    fn token_soup(tokens in vec(select(TOKENS.split(' ').collect::<Vec<_>>()), 0..8)) {
+#[test]
+fn token_soup() {
+    fuzz(600, vec(words(TOKENS), 0..5), 0.02..0.5, |tokens| {
         let soup = tokens.concat();
-        try_to_run(Study::from_toml(&SMALL.replace("sigma*x", &soup)));
-        try_to_run(Study::from_toml(&format!("constraints = [\"{soup}\"]\n{SMALL}")));
-    }
+        runs(Study::from_toml(&format!("constraints = [\"u <= {soup}\"]\n{SMALL}")));
+        runs(Study::from_toml(&SMALL.replace("sigma*x", &soup)))
+    });
+}
 
-    #[test]
-    fn wild_formulas(
-        formulas in [formula(), formula(), formula()],
-        scheme in select(vec!["euler", "milstein", "heun", "implicit-euler", "tamed-euler"]),
-    ) {
-        let text = SMALL.replace("mu*x - u", &formulas[0]).replace("sigma*x", &formulas[1]).replace("2*u - x + 1", &formulas[2]);
-        try_to_run(Study::from_toml(&format!("{text}schemes = ['{scheme}']")));
-    }
+#[test]
+fn wild_formulas() {
+    let functions = "sin tan asin acos cosh exp log sqrt abs sign - expm1 log1p exprel cbrt floor erf";
+    let wild = || formula("x u t W 0 1 -1 1e300 inf 0.5", functions);
+    let schemes = words("euler milstein heun implicit-euler tamed-euler");
+    fuzz(200, ([wild(), wild(), wild()], schemes), 0.8..1.01, |([drift, diffusion, map], scheme)| {
+        let text =
+            SMALL.replace("mu*x - u", &drift).replace("sigma*x", &diffusion).replace("2*u - x + 1", &map);
+        runs(Study::from_toml(&format!("{text}schemes = ['{scheme}']")))
+    });
+}
 
-    #[test]
-    fn damaged_study_files(edits in edits()) {
-        let desk = Desk::new(damage(include_bytes!("../../experiments/market.toml").into(), &edits));
-        try_to_run(Study::from_file(desk.path("s.toml")));
+#[test]
+fn wild_families() {
+    let drifts =
+        formula("v[i] v[i-1] v[2*i] v c[i] c[i+1] d d[n] y u i n 0.5 W[i]", "sum mean min sqrt floor -");
+    fuzz(150, drifts, 0.1..0.8, |drift| {
+        runs(Study::from_toml(&FAMILY.replace("DRIFT", &drift).replace("STEP", "")))
+    });
+}
+
+#[test]
+fn wild_steps() {
+    let values =
+        formula("state z z z v y u d h t dW dZ2 z[1] iterated(1,2) noise(z,dW) 2", "drift sum norm tanh -");
+    let line = (select(vec!["", "solve "]), words("z z z w y v state z[2] v[1]"), values);
+    fuzz(150, vec(line, 1..3), 0.05..0.8, |lines| {
+        let step: String =
+            lines.iter().map(|(kind, target, value)| format!("{kind}{target} = {value}\n")).collect();
+        runs(Study::from_toml(&FAMILY.replace("DRIFT", "-v[i]").replace("STEP", &step)))
+    });
+}
+
+#[test]
+fn damaged_study_files() {
+    for whole in
+        [include_str!("../../experiments/market.toml"), include_str!("../../experiments/traffic.toml")]
+    {
+        fuzz(150, edits(), 0.03..0.6, |edits| {
+            let desk = Desk::new(damage(whole.into(), &edits));
+            runs(Study::from_file(desk.path("s.toml")))
+        });
     }
 }
 
@@ -80,6 +136,7 @@ fn damaged_shards_and_checkpoints() {
     let (desk, study) = (Desk::new(""), study(SMALL).paths(100).threads(1));
     Job::new(&study, desk.path("shards")).run_shard(0, 1).unwrap();
     let whole = desk.bytes("shards/shard-0-of-1.sdvi");
+    Job::new(&study, desk.path("merged")).merge(&[desk.path("shards")]).unwrap();
     proptest!(seeded(200), |(edits in edits())| {
         let mut bytes = damage(whole.clone(), &edits);
         desk.write("out/checkpoint.sdvi", &bytes);
@@ -98,8 +155,9 @@ fn damaged_results_are_never_misread() {
     let (desk, results) = (Desk::new(""), run(study(SMALL)));
     results.save(desk.path("out")).unwrap();
     let whole = desk.bytes("out/errors.parquet");
-    proptest!(seeded(2000), |(edits in edits())| {
+    assert_eq!(Results::open(desk.path("out")).unwrap(), results);
+    fuzz(1000, edits(), 0.0..0.5, |edits| {
         desk.write("out/errors.parquet", damage(whole.clone(), &edits));
-        prop_assert!(Results::open(desk.path("out")).ok().is_none_or(|read| read == results));
+        Results::open(desk.path("out")).inspect(|read| assert_eq!(*read, results)).is_ok()
     });
 }

@@ -27,6 +27,9 @@ pub struct Metadata {
     pub title: String,
     /// The model, as lines of mathematics. Empty for a model written in Rust.
     pub equations: Vec<String>,
+    /// The same, and the file's own schemes, as `<math>` elements. Empty in results of the first release.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub mathml: Vec<String>,
     pub is_stratonovich: bool,
     /// The name and label of each state, and of each component of u. A family stands once.
     pub variables: [Vec<(String, String)>; 2],

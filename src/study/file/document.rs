@@ -1,219 +1,185 @@
-//! The parts of a study file.
+//! A study file as the rest of the crate sees it.
 
-use toml::Spanned;
-use toml::de::{DeTable, DeValue};
+use std::sync::Arc;
 
-use super::formula::Code;
-use super::names::Names;
-use super::request::StudyTable;
-use super::source::Source;
-use super::value::{Formula, Key, Value};
-use crate::error::{Error, Result};
-use crate::model::{Calculus, MAX_COMPONENTS, MAX_DIMENSION};
-use crate::vi::Restriction;
-
-const KEYS: [&str; 12] = [
-    "title",
-    "horizon",
-    "calculus",
-    "constraints",
-    "parameters",
-    "random",
-    "define",
-    "state",
-    "vi",
-    "study",
-    "sweep",
-    "observe",
-];
-/// The laws of random names.
-pub const LAWS: [&str; 3] = ["normal", "uniform", "lognormal"];
-
-/// A `[state.*]` table.
-#[derive(Clone)]
-pub struct State {
-    pub name: Key,
-    pub label: Option<String>,
-    pub initial: Formula,
-    pub drift: Option<Formula>,
-    pub diffusion: Vec<Formula>,
-    pub exact: Option<Formula>,
-}
-
-/// A `[vi.*]` table.
-#[derive(Clone)]
-pub struct Component {
-    pub name: Key,
-    pub label: Option<String>,
-    pub map: Formula,
-    /// None, or two.
-    pub bounds: Vec<Formula>,
-    pub guess: Option<Formula>,
-}
+use super::cases::{Case, Cases};
+use super::evaluate::{Evaluator, Instance, Scene, SweptValue};
+use super::formula::{Formula, canonical};
+use super::model::{self, Blame};
+use super::names::{CheckedFile, Meaning};
+use super::tables::{Body, Named};
+use super::text::{Mistake, Source};
+use super::{settings, write};
+use crate::error::{Error, Result, suggest};
+use crate::model::Equations;
+use crate::study::settings::Request;
 
 /// A study file whose keys, syntax and names are right.
 #[derive(Clone)]
 pub struct Document {
-    pub(crate) source: Source,
-    pub(super) title: String,
-    pub(super) horizon: Formula,
-    pub(super) calculus: Calculus,
-    pub(super) constraints: Vec<Formula>,
-    pub(super) parameters: Vec<(Key, Formula)>,
-    pub(super) random: Vec<(Key, Formula)>,
-    pub(super) defined: Vec<(Key, Formula)>,
-    pub(super) states: Vec<State>,
-    pub(super) components: Vec<Component>,
-    pub(super) observables: Vec<(Key, Formula)>,
-    pub(super) sweep: Vec<(Key, Vec<Formula>)>,
-    pub(super) study: StudyTable,
-    pub(super) names: Names,
+    file: Arc<CheckedFile>,
 }
 
 impl Document {
     /// Reads and checks a file.
     pub fn read(source: Source) -> Result<Self> {
-        let table = DeTable::parse(&source.text).map_err(|error| source.syntax_error(&error))?;
-        let raw = Spanned::new(0..0, DeValue::Table(table.into_inner()));
-        let root = Value { source: &source, key: Key { text: source.name().into(), span: 0..0 }, raw: &raw };
-        let file = root.fields(&KEYS)?;
-        let limited = |key: &str, limit: usize| {
-            let entries = file.entries(key)?;
-            let cause = format!("[{key}] has {} entries, above the limit of {limit}", entries.len());
-            match entries.get(limit) {
-                Some(entry) => Err(source.error(&entry.key.span, cause, "use a smaller model")),
-                None => Ok(entries),
+        Ok(Self { file: Arc::new(CheckedFile::read(source)?) })
+    }
+
+    /// The value of a formula without names other than `pi` and `inf`.
+    pub fn constant(text: &str) -> Result<f64> {
+        let parsed = Formula::parse(text, text, 0..text.len());
+        parsed.map_err(|mistake| Error::input(mistake.cause).remedy(mistake.remedy))?;
+        // The least study that has a place for a constant.
+        let study = format!("horizon = {}\nvi.u.map = 0", toml::Value::from(text));
+        let number = Source::new("", &study).and_then(Self::read).ok().and_then(|document| {
+            let instance = Instance::without_sizes(&document.file, Vec::new());
+            Evaluator::new(&instance, Scene::unknown())
+                .constant(&document.file.tables.horizon.tree, None)
+                .ok()
+        });
+        number.filter(|number| !number.is_nan()).ok_or_else(|| {
+            Error::input(format!("`{text}` is not a number"))
+                .remedy("give a number, or a formula such as 2*pi")
+        })
+    }
+
+    /// Whether the file is not Unicode, and so was read as Windows-1252.
+    pub fn has_guessed_encoding(&self) -> bool {
+        self.file.source.is_guessed
+    }
+
+    /// Fixes a parameter, and takes it out of the sweep.
+    pub fn set(&mut self, name: &str, value: f64) -> Result<()> {
+        let index = self.parameter(name)?;
+        let tables = &mut Arc::make_mut(&mut self.file).tables;
+        if let Body::Formula(formula) = &mut tables.parameters[index].value {
+            *formula = Formula::number(value, formula.place.clone());
+        }
+        tables.sweep.retain(|swept| canonical(&swept.name.text) != canonical(name));
+        Ok(())
+    }
+
+    /// Sweeps a parameter over these values.
+    pub fn vary(&mut self, name: &str, values: &[f64]) -> Result<()> {
+        let index = self.parameter(name)?;
+        let tables = &mut Arc::make_mut(&mut self.file).tables;
+        let key = tables.parameters[index].name.clone();
+        let formulas = values.iter().map(|&value| Formula::number(value, key.place.clone())).collect();
+        tables.sweep.retain(|swept| canonical(&swept.name.text) != canonical(name));
+        tables.sweep.push(Named { name: key, value: formulas });
+        Ok(())
+    }
+
+    /// The model of every case, and what `[study]` asks for.
+    pub fn cases(&self) -> Result<(Cases, Request)> {
+        let swept = self.file.tables.sweep.iter().map(|swept| swept.name.text.clone()).collect();
+        let mut cases = Cases { swept, models: Vec::new() };
+        let mut instances = Vec::new();
+        for (number, combination) in self.combinations()?.into_iter().enumerate() {
+            let values: Vec<f64> = combination.iter().map(|swept| swept.value).collect();
+            let in_case = |error| cases.blame(&values, error);
+            let instance = self.instance(combination).map_err(in_case)?;
+            let equations = Equations { case: number, ..model::record(&instance).map_err(in_case)? };
+            cases.models.push(Case { values, equations });
+            instances.push(instance);
+        }
+        let unswept = Instance::without_sizes(&self.file, Vec::new());
+        let request =
+            settings::request(&unswept, instances.into()).map_err(|mistake| self.explain(&mistake))?;
+        Ok((cases, request))
+    }
+
+    /// The first formula of a case's model that has no finite value at `point`.
+    pub fn blame(&self, equations: &Equations, point: &[f64]) -> Option<Blame> {
+        let combination = self.combinations().ok()?.into_iter().nth(equations.case)?;
+        model::blame(&self.instance(combination).ok()?, equations.layout(), point)
+    }
+
+    /// The place to blame for a VI that cannot be set up.
+    pub fn place_of_vi(&self) -> Option<String> {
+        let tables = &self.file.tables;
+        let constraint = tables.constraints.first().map(|first| &first.place);
+        let component = tables.components.first().map(|first| &first.variable.name.place);
+        constraint.or(component).map(|place| self.file.source.show(place))
+    }
+
+    /// The place of the exact solution of the state or member with this name, or else of a state that has none.
+    pub fn place_of_exact(&self, name: Option<&str>) -> Option<String> {
+        let states = &self.file.tables.states;
+        let named = |name: &str| states.iter().find(|state| state.variable.name.text == name);
+        let state = match name {
+            Some(name) => named(name).or_else(|| named(name.rsplit_once('_')?.0))?,
+            None => states.iter().find(|state| state.exact.is_none())?,
+        };
+        let place = state.exact.as_ref().map_or(&state.variable.name.place, |exact| &exact.place);
+        Some(self.file.source.show(place))
+    }
+
+    /// Everything but `[study]` as a study file, with overrides written in.
+    pub fn to_toml(&self) -> String {
+        write::toml(&self.file.tables)
+    }
+
+    /// The model as lines of plain text.
+    pub fn equations(&self) -> Vec<String> {
+        write::lines(&self.file.tables)
+    }
+
+    /// The model and the file's schemes as `<math>` elements.
+    pub fn mathml(&self) -> Vec<String> {
+        write::mathml(&self.file)
+    }
+
+    fn explain(&self, mistake: &Mistake) -> Error {
+        self.file.source.explain(mistake)
+    }
+
+    fn instance(&self, swept: Vec<SweptValue>) -> Result<Instance> {
+        model::with_sizes(Instance::without_sizes(&self.file, swept))
+            .map_err(|mistake| self.explain(&mistake))
+    }
+
+    /// The index of a parameter that is one number.
+    fn parameter(&self, name: &str) -> Result<usize> {
+        let parameters = &self.file.tables.parameters;
+        match self.file.names.own(&canonical(name)) {
+            Some(meaning @ Meaning::Definition(index)) if index < parameters.len() => {
+                if self.file.is_list(meaning) {
+                    let remedy = "put a parameter into the list, as in `c = [1, \"a\"]`, and change that";
+                    return Err(Error::input(format!("`{name}` is a list, so it cannot be set or swept"))
+                        .remedy(remedy));
+                }
+                Ok(index)
             }
-        };
-        let named = |entries: Vec<Value>, read: &dyn Fn(&Value) -> Result<Formula>| {
-            entries.iter().map(|entry| Ok((entry.key.clone(), read(entry)?))).collect::<Result<Vec<_>>>()
-        };
-        let calculus = file.read("calculus", |value| value.choice("calculus", &["ito", "stratonovich"]))?;
-        let constraints = file.get("constraints").map_or(Vec::new(), Value::items);
-        let mut document = Self {
-            title: file.read("title", Value::text)?.unwrap_or_default(),
-            calculus: if calculus == Some(1) { Calculus::Stratonovich } else { Calculus::Ito },
-            constraints: constraints.iter().map(constraint).collect::<Result<_>>()?,
-            parameters: named(file.entries("parameters")?, &|value| value.formula())?,
-            random: named(limited("random", MAX_DIMENSION)?, &law)?,
-            defined: named(file.entries("define")?, &|value| value.formula())?,
-            states: limited("state", MAX_DIMENSION)?.iter().map(state).collect::<Result<_>>()?,
-            components: limited("vi", MAX_COMPONENTS)?.iter().map(component).collect::<Result<_>>()?,
-            observables: named(limited("observe", MAX_DIMENSION)?, &|value| value.formula())?,
-            sweep: file
-                .entries("sweep")?
-                .iter()
-                .map(|entry| Ok((entry.key.clone(), entry.formulas()?)))
-                .collect::<Result<_>>()?,
-            study: file.read("study", StudyTable::read)?.unwrap_or_default(),
-            horizon: file.required("horizon", "1")?,
-            names: Names::default(),
-            source: source.clone(),
-        };
-        document.check_shape()?;
-        document.names = Names::of(&document)?;
-        Ok(document)
-    }
-
-    fn check_shape(&self) -> Result<()> {
-        let source = &self.source;
-        if self.states.is_empty() && self.components.is_empty() {
-            let remedy = "add a table such as `[state.x]`, with `initial`, `drift` and `diffusion`";
-            return Err(Error::input("the study has no state and no VI").at(source.name()).remedy(remedy));
-        }
-        let mut noisy = self.states.iter().filter(|state| !state.diffusion.is_empty());
-        if let Some(first) = noisy.next()
-            && let Some(other) = noisy.find(|state| state.diffusion.len() != first.diffusion.len())
-        {
-            let [a, b] =
-                [other, first].map(|state| format!("`{}` gives {}", state.name.text, state.diffusion.len()));
-            let remedy = "give one entry for each Brownian motion, with 0 for those that do not act";
-            return Err(source.error(
-                &other.diffusion[0].span,
-                format!("diffusions of unequal length: {a}, but {b}"),
-                remedy,
-            ));
-        }
-        match self.constraints.first().filter(|_| self.components.is_empty()) {
-            Some(first) => Err(source.error(
-                &first.span,
-                "there are constraints, but no VI",
-                "add `[vi.NAME]` tables, or remove them",
-            )),
-            None => Ok(()),
+            _ => {
+                let known = parameters.iter().map(|parameter| parameter.name.text.as_str());
+                Err(Error::input(format!("unknown parameter `{name}`")).remedy(suggest(name, known)))
+            }
         }
     }
-}
 
-fn state(value: &Value) -> Result<State> {
-    let fields = value.fields(&["initial", "drift", "diffusion", "exact", "label"])?;
-    let diffusion = |list: &Value| match list.items().len() {
-        1..=MAX_DIMENSION => list.formulas(),
-        count => Err(list.error(
-            format!("`diffusion` takes from 1 to the limit of {MAX_DIMENSION} entries, not {count}"),
-            "give one for each Brownian motion",
-        )),
-    };
-    Ok(State {
-        name: value.key.clone(),
-        label: fields.read("label", Value::text)?,
-        initial: fields.required("initial", "0")?,
-        drift: fields.read("drift", Value::formula)?,
-        diffusion: fields.read("diffusion", diffusion)?.unwrap_or_default(),
-        exact: fields.read("exact", Value::formula)?,
-    })
-}
+    /// Every combination of the swept values, the last parameter changing fastest.
+    fn combinations(&self) -> Result<Vec<Vec<SweptValue>>> {
+        let unswept = Instance::without_sizes(&self.file, Vec::new());
+        let mut evaluator = Evaluator::new(&unswept, Scene::unknown());
+        let mut combinations = vec![Vec::new()];
+        for Named { name, value: formulas } in &self.file.tables.sweep {
+            let values = formulas.iter().map(|formula| evaluator.constant(&formula.tree, None));
+            let values: Vec<f64> =
+                values.collect::<Result<_, _>>().map_err(|mistake| self.explain(&mistake))?;
+            let locate = |error: Error| error.at(self.file.source.show(&name.place));
+            let definition = self.parameter(&name.text).map_err(locate)?;
+            Cases::check_axis(&name.text, &values, combinations.len()).map_err(locate)?;
 
-fn component(value: &Value) -> Result<Component> {
-    let fields = value.fields(&["map", "bounds", "guess", "label"])?;
-    let bounds = |list: &Value| match list.formulas()? {
-        pair if pair.len() == 2 => Ok(pair),
-        other => Err(list.error(
-            format!("`bounds` takes two entries, not {}", other.len()),
-            "write `bounds = [0, inf]`, with decimal points and no decimal commas",
-        )),
-    };
-    Ok(Component {
-        name: value.key.clone(),
-        label: fields.read("label", Value::text)?,
-        map: fields.required("map", &format!("\"{} - 1\"", value.key.text))?,
-        bounds: fields.read("bounds", bounds)?.unwrap_or_default(),
-        guess: fields.read("guess", Value::formula)?,
-    })
-}
-
-fn forms(code: &[Code]) -> usize {
-    code.iter().filter(|code| matches!(code, Code::Form(..))).count()
-}
-
-fn law(value: &Value) -> Result<Formula> {
-    let formula = value.formula_with(&LAWS, false)?;
-    if matches!(formula.code.last(), Some(Code::Form(_, 2))) && forms(&formula.code) == 1 {
-        return Ok(formula);
-    }
-    let remedy = "write \"normal(mean, sd)\", \"uniform(lo, hi)\" or \"lognormal(mu, sigma)\", and compute with it under [define]";
-    Err(value.error(format!("`{}` is not one law with two arguments", value.key.text), remedy))
-}
-
-/// A relation in which `norm`, if it appears, is the whole of the smaller side.
-fn constraint(value: &Value) -> Result<Formula> {
-    let formula = value.formula_with(&["norm"], true)?;
-    let is_convex = match (forms(&formula.code), &formula.code[..]) {
-        (0, [.., Code::Relation(_)]) | (1, [.., Code::Form(..), Code::Relation('>')]) => true,
-        (1, [sides @ .., Code::Relation('<')]) => {
-            // The left side ends where the stack last holds one value.
-            let heights = sides.iter().scan(0, |height: &mut usize, code| {
-                *height = *height + 1
-                    - if let Code::Apply(count, _) | Code::Form(_, count) = code { *count } else { 0 };
-                Some(*height)
-            });
-            heights
-                .zip(sides)
-                .filter(|&(height, _)| height == 1)
-                .last()
-                .is_some_and(|(_, code)| matches!(code, Code::Form(..)))
+            let mut longer = Vec::new();
+            for combination in &combinations {
+                for &value in &values {
+                    longer.push([&combination[..], &[SweptValue { definition, value }]].concat());
+                }
+            }
+            combinations = longer;
         }
-        _ => false,
-    };
-    if is_convex { Ok(formula) } else { Err(Restriction::not_convex().at(value.source.place(&formula.span))) }
+        Ok(combinations)
+    }
 }

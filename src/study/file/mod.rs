@@ -1,18 +1,31 @@
-//! Study files: from bytes to text, to a document of formulas, to a model for each case.
+//! Study files: from bytes to a model for each case.
+//!
+//! The folders follow the way, and each uses only those before it:
+//!
+//! | Folder | What it makes |
+//! |---|---|
+//! | `text` | Plain TOML from any encoding, and errors that point at a line |
+//! | `formula` | The tree of a formula |
+//! | `tables` | The keys and their types |
+//! | `names` | What each name means, and whether it may stand where it does |
+//! | `evaluate` | Arithmetic from a tree, with families and sums unrolled |
+//! | `model` | A recorded model and the file's own schemes, for one case |
+//! | `write` | The file as TOML again, as lines of text, and as MathML |
 
 mod cases;
 mod document;
+mod evaluate;
 mod formula;
-mod instance;
-mod lexer;
+mod model;
 mod names;
-mod request;
-mod source;
-mod value;
-mod writer;
+mod settings;
+mod tables;
+mod text;
+mod write;
 
-pub use cases::Cases;
+pub use cases::{Case, Cases};
 pub use document::Document;
+pub use model::Blame;
 #[cfg(feature = "cli")]
-pub use request::grouped_count;
-pub use source::Source;
+pub use tables::grouped_count;
+pub use text::Source;

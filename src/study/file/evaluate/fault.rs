@@ -1,0 +1,82 @@
+//! The operation at which finite numbers turn into an infinite one or NaN.
+
+use crate::compile::Real;
+use crate::study::file::formula::{Operation, Operator};
+use crate::study::file::text::Place;
+
+/// An operation that has no finite result.
+#[derive(Clone)]
+pub struct Fault {
+    /// Where it stands.
+    pub place: Place,
+    operation: Operation,
+    arguments: Vec<f64>,
+    result: f64,
+}
+
+/// A number with six digits, which is enough to recognise it.
+pub fn short_number(number: f64) -> String {
+    let rounded: f64 = format!("{number:.5e}").parse().unwrap_or(number);
+    format!("{:?}", rounded + 0.0).trim_end_matches(".0").into()
+}
+
+impl Fault {
+    /// The fault, if `operation` took finite `arguments` to a `result` that is not.
+    pub fn of(operation: Operation, arguments: &[Real], result: Real, place: &Place) -> Option<Self> {
+        let result = result.value().filter(|result| !result.is_finite())?;
+        let finite = |argument: &Real| argument.value().filter(|number| number.is_finite());
+        let arguments = arguments.iter().map(finite).collect::<Option<_>>()?;
+        Some(Self { place: place.clone(), operation, arguments, result })
+    }
+
+    /// The operation on its numbers, such as `0/0` or `sqrt(-0.2)`.
+    pub fn describe(&self) -> String {
+        // Rounding must not take an argument such as 1.0000001 back into its function's domain.
+        let is_near_one = |number: f64| (number.abs() - 1.0).abs() < 1e-5 && number.abs() != 1.0;
+        let show =
+            |&number: &f64| if is_near_one(number) { number.to_string() } else { short_number(number) };
+        let shown: Vec<String> = self.arguments.iter().take(4).map(show).collect();
+        let operand = |index: usize| match self.arguments[index] < 0.0 {
+            true => format!("({})", shown[index]),
+            false => shown[index].clone(),
+        };
+        match self.operation {
+            Operation::Operator(operator) => format!("{}{}{}", operand(0), operator.text(), operand(1)),
+            Operation::Power => format!("{}^{}", operand(0), operand(1)),
+            operation => format!("{}({})", operation.name().unwrap_or_default(), shown.join(", ")),
+        }
+    }
+
+    /// Whether the result exists, but is too large for a double.
+    pub fn is_overflow(&self) -> bool {
+        match self.operation {
+            Operation::Operator(Operator::Divide) => self.arguments[1] != 0.0,
+            Operation::Power => self.result.is_infinite() && self.arguments[0] != 0.0,
+            Operation::Log | Operation::Log1p => false,
+            _ => self.result.is_infinite(),
+        }
+    }
+
+    /// What to write instead, as a sentence.
+    pub fn remedy(&self) -> &'static str {
+        match self.operation {
+            _ if self.is_overflow() => {
+                "Cap the argument with min, or write the formula so that no part of it is that large."
+            }
+            Operation::Operator(Operator::Divide) if self.arguments[0] == 0.0 => {
+                "Give the quotient its limit there: z/(exp(z) - 1) is 1/exprel(z), and any other is \
+                 if(b == 0, limit, a/b)."
+            }
+            Operation::Operator(Operator::Divide) => {
+                "Keep the divisor from 0, with `bounds` on the state or as in a/max(b, 1e-12)."
+            }
+            Operation::Sqrt => "Guard the root, as in sqrt(max(x, 0)), or give the state `bounds`.",
+            Operation::Power if self.arguments[0] < 0.0 => {
+                "Guard the base, as in max(x, 0)^p or sign(x)*abs(x)^p; cbrt(x) takes any sign."
+            }
+            Operation::Power => "Keep the base from 0, as in max(x, 1e-12)^p.",
+            Operation::Asin | Operation::Acos => "Guard the argument, as in asin(clamp(x, -1, 1)).",
+            _ => "Guard the logarithm, as in log(max(x, 1e-300)) or if(x > 0, x*log(x), 0).",
+        }
+    }
+}

@@ -1,0 +1,50 @@
+//! A `[scheme.NAME]` table as a [`Scheme`].
+
+use std::sync::Arc;
+
+use super::step::take_step;
+use crate::compile::Real;
+use crate::model::Calculus;
+use crate::scheme::{Scheme, Step};
+use crate::study::file::evaluate::Instance;
+use crate::study::file::tables::SchemeTable;
+
+/// A file's scheme, for all cases of a sweep. A step's model says which case it is.
+pub struct FileScheme {
+    /// The cases, of which there is at least one.
+    pub cases: Arc<[Instance]>,
+    /// The index of its table.
+    pub index: usize,
+    /// The value of that key in its table.
+    pub expected_strong_order: Option<f64>,
+}
+
+impl FileScheme {
+    fn table(&self) -> &SchemeTable {
+        &self.cases[0].file.tables.schemes[self.index]
+    }
+}
+
+impl Scheme for FileScheme {
+    fn name(&self) -> &str {
+        &self.table().name.text
+    }
+
+    fn label(&self) -> &str {
+        self.table().label.as_deref().unwrap_or(self.name())
+    }
+
+    fn calculus(&self) -> Calculus {
+        self.table().calculus.unwrap_or_default()
+    }
+
+    fn step(&self, step: &Step) -> Vec<Real> {
+        let case = &self.cases[step.system().equations.case];
+        // The lines were tried when the case was read. An empty result would be refused by the stepper.
+        take_step(case, self.table(), Some(step)).unwrap_or_default()
+    }
+
+    fn expected_strong_order(&self) -> Option<f64> {
+        self.expected_strong_order
+    }
+}
