@@ -27,7 +27,7 @@ mod study;
 #[doc(hidden)]
 pub mod cli;
 
-pub use compile::{Isa, Real};
+pub use compile::{Condition, Isa, Real};
 pub use engine::{Norm, Variable};
 pub use error::{Error, ErrorKind, Result};
 pub use model::{Calculus, Coefficients, Model, Point, Signature};

@@ -10,7 +10,7 @@ mod program;
 
 pub use backend::{CHUNK_WIDTH, Chunk, Isa, LANES, Lanes, Op, PerIsa, Place};
 pub use expr::{
-    Call, Closure, Degree, Fault, Function, Landmarks, Real, Routine, Runner, Sensitivity, SharedRoutine,
-    SparseRow, dot, values,
+    Call, Closure, Condition, Degree, Fault, Function, Landmarks, Real, Routine, Runner, Sensitivity,
+    SharedRoutine, SparseRow, dot, values,
 };
 pub use program::{Builder, Entry, Evaluator, Io, Machine, Program, Slot, math};

@@ -64,7 +64,7 @@ impl Equations {
         }
         let equations = Self {
             noise: noise_law(&signature)?,
-            initial: Function::record(layout.random, |random| model.initial(random)),
+            initial: Function::record_formulas(layout.random, |random| model.initial(random)),
             drift: record("drift", layout, |at| model.drift(at))?,
             diffusion: diffusion.entries,
             pattern: diffusion.pattern,
@@ -148,7 +148,7 @@ fn check_size(method: &str, given: usize, declared: usize) -> Result<()> {
 
 /// Records a function of one point, which may not look back along the path.
 fn record(method: &str, layout: Layout, body: impl FnOnce(&Point) -> Vec<Real>) -> Result<Function> {
-    let function = Function::record(layout.point_size(), |inputs| {
+    let function = Function::record_formulas(layout.point_size(), |inputs| {
         let history = History::new(layout);
         body(&Point::new(layout.split(inputs), &history))
     });
@@ -161,7 +161,7 @@ fn record(method: &str, layout: Layout, body: impl FnOnce(&Point) -> Vec<Real>) 
 fn record_effect(model: &dyn Model, layout: Layout, jump: usize) -> Result<Function> {
     // While it is recorded, the size comes right after the point, and the history after the size.
     let with_size = Layout { components: layout.components + 1, ..layout };
-    let function = Function::record(with_size.point_size(), |inputs| {
+    let function = Function::record_formulas(with_size.point_size(), |inputs| {
         let history = History::new(with_size);
         let size = inputs[layout.point_size()];
         model.effect(jump, size, &Point::new(layout.split(inputs), &history))

@@ -53,7 +53,7 @@ impl Observation {
         let mut kinds = Vec::new();
         let mut observable_count = 0;
         let mut measure_ranges = Vec::new();
-        let all = Function::record(layout.point_size(), |inputs| {
+        let all = Function::record_formulas(layout.point_size(), |inputs| {
             let history = History::new(layout);
             let at = Point::new(layout.split(inputs), &history);
             let observables = model.observe(&at);

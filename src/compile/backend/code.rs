@@ -11,6 +11,18 @@ pub enum Comparison {
     Equal,
 }
 
+impl Comparison {
+    /// The outcome for two numbers.
+    #[inline(always)]
+    pub fn holds(self, a: f64, b: f64) -> bool {
+        match self {
+            Self::Less => a < b,
+            Self::AtMost => a <= b,
+            Self::Equal => a == b,
+        }
+    }
+}
+
 /// An operation on the arguments `a, b, c, d`. Bit operations read a number as its 64 bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Op {
@@ -75,7 +87,8 @@ impl Op {
     #[inline(always)]
     pub fn apply(self, a: f64, b: f64, c: f64, d: f64) -> f64 {
         let choose = |holds: bool, yes: f64, no: f64| if holds { yes } else { no };
-        let (i, j) = (a.to_bits(), b.to_bits());
+        let i = a.to_bits();
+        let j = b.to_bits();
         match self {
             Self::Copy => a,
             Self::Add => a + b,
@@ -88,9 +101,7 @@ impl Op {
             Self::MulAdd => a.mul_add(b, c),
             Self::MulSub => a.mul_add(b, -c),
             Self::NegMulAdd => (-a).mul_add(b, c),
-            Self::Select(Comparison::Less) => choose(a < b, c, d),
-            Self::Select(Comparison::AtMost) => choose(a <= b, c, d),
-            Self::Select(Comparison::Equal) => choose(a == b, c, d),
+            Self::Select(comparison) => choose(comparison.holds(a, b), c, d),
             Self::And => f64::from_bits(i & j),
             Self::Or => f64::from_bits(i | j),
             Self::Xor => f64::from_bits(i ^ j),
@@ -136,10 +147,37 @@ pub enum Instruction {
 impl Instruction {
     /// The operands that are read.
     pub fn operands(&self) -> impl Iterator<Item = Operand> + use<> {
-        let (count, operands) = match *self {
-            Self::Compute(op, operands) => (op.arity(), operands),
-            Self::Store(_, value) => (1, [Operand::Value(value); 4]),
+        match *self {
+            Self::Compute(op, operands) => operands.into_iter().take(op.arity()),
+            Self::Store(_, value) => [Operand::Value(value); 4].into_iter().take(1),
+        }
+    }
+
+    /// The earlier instructions whose results are read.
+    pub fn values(&self) -> impl Iterator<Item = usize> + use<> {
+        self.operands().filter_map(|operand| match operand {
+            Operand::Value(value) => Some(value),
+            _ => None,
+        })
+    }
+
+    /// The places that are read.
+    pub fn loads(&self) -> impl Iterator<Item = Place> + use<> {
+        self.operands().filter_map(|operand| match operand {
+            Operand::Load(place) => Some(place),
+            _ => None,
+        })
+    }
+
+    /// The same instruction, after the earlier ones have moved to these `positions`.
+    pub fn renumbered(&self, positions: &[usize]) -> Self {
+        let moved = |operand| match operand {
+            Operand::Value(value) => Operand::Value(positions[value]),
+            _ => operand,
         };
-        operands.into_iter().take(count)
+        match *self {
+            Self::Compute(op, operands) => Self::Compute(op, operands.map(moved)),
+            Self::Store(place, value) => Self::Store(place, positions[value]),
+        }
     }
 }

@@ -2,6 +2,8 @@
 
 use std::sync::OnceLock;
 
+use super::executable;
+
 /// The instructions that a study runs on. All of them give the same bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -37,6 +39,16 @@ impl Isa {
             Self::Avx2 => "avx2",
             Self::Avx512 => "avx512",
         }
+    }
+
+    /// Whether this is machine code, and the system refuses the executable memory for it.
+    pub(crate) fn is_refused(self) -> bool {
+        !matches!(self, Self::Portable | Self::Interpreter) && executable::is_refused()
+    }
+
+    /// What runs when this is asked for: the interpreter, if executable memory is refused.
+    pub(crate) fn in_effect(self) -> Self {
+        if self.is_refused() { Self::Interpreter } else { self }
     }
 
     #[inline]

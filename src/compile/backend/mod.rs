@@ -5,6 +5,7 @@
 #![allow(unsafe_code)]
 
 mod code;
+mod executable;
 mod interpreter;
 mod isa;
 #[cfg(test)]

@@ -5,9 +5,10 @@
 
 use std::ops::Range;
 
+use super::derivative::SparseRow;
 use super::function::Function;
-use super::graph::{Node, Term};
-use super::{Real, SparseRow};
+use super::graph::Node;
+use super::real::{Real, Term};
 
 /// A value is worth an unknown of its own if it depends on this many unknowns...
 const WIDE: usize = 16;

@@ -3,9 +3,10 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use super::Real;
 use super::function::{Function, Replay};
-use super::graph::{Elementary, Node, Primitive, Term};
+use super::graph::Node;
+use super::primitive::{Elementary, Primitive};
+use super::real::{Real, Term};
 use crate::compile::backend::Op;
 
 /// The error of an iterative solver's answer, in roundings of that answer.
@@ -56,7 +57,7 @@ impl Function {
                 Node::Input(input) => {
                     errors.values.push(if rounded.contains(input) { size } else { Real::ZERO })
                 }
-                Node::Apply(Primitive::Lane(Op::Add | Op::Sub), _) => {
+                Node::Apply(primitive, _) if matches!(primitive.op(), Some(Op::Add | Op::Sub)) => {
                     errors.values.push(size + incoming[0] + incoming[1]);
                 }
                 Node::Apply(primitive, _) => {
@@ -95,14 +96,15 @@ fn finite_size(value: Real) -> Real {
 /// The Lipschitz constant of a primitive whose first two arguments have the constants `of_a` and `of_b`.
 fn slope_bound(primitive: Primitive, arguments: [Term; 2], [of_a, of_b]: [f64; 2]) -> Option<f64> {
     use Elementary::{Abs, Atan, Cos, Sin, Tanh};
-    match (primitive, arguments) {
-        (Primitive::Lane(Op::Add | Op::Sub), _) => Some(of_a + of_b),
-        (Primitive::Lane(Op::Min | Op::Max), _) => Some(of_a.max(of_b)),
-        (Primitive::Lane(Op::Mul), [Term::Constant(factor), _]) => Some(f64::from_bits(factor).abs() * of_b),
-        (Primitive::Lane(Op::Div), [_, Term::Constant(divisor)]) => {
-            Some(of_a / f64::from_bits(divisor).abs())
-        }
-        (Primitive::Elementary(Abs | Atan | Cos | Sin | Tanh), _) => Some(of_a),
+    if matches!(primitive, Primitive::Elementary(Abs | Atan | Cos | Sin | Tanh)) {
+        return Some(of_a);
+    }
+    match (primitive.op()?, arguments) {
+        (Op::Copy, _) => Some(of_a),
+        (Op::Add | Op::Sub, _) => Some(of_a + of_b),
+        (Op::Min | Op::Max, _) => Some(of_a.max(of_b)),
+        (Op::Mul, [Term::Constant(factor), _]) => Some(f64::from_bits(factor).abs() * of_b),
+        (Op::Div, [_, Term::Constant(divisor)]) => Some(of_a / f64::from_bits(divisor).abs()),
         _ => None,
     }
 }

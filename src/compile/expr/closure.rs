@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::Real;
 use super::function::Function;
-use super::graph::{Node, Term, with_graph};
+use super::graph::{Node, with_graph};
+use super::real::{Real, Term};
 
 /// The inputs that stand in for unknowns are numbered from here on, far above those of any recording.
 const FIRST_STAND_IN: usize = usize::MAX / 2;

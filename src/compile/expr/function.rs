@@ -1,7 +1,10 @@
 //! A finished graph with inputs and outputs.
 
-use super::Real;
-use super::graph::{Node, Primitive, Recording, Term, with_graph};
+use rustc_hash::FxHashMap;
+
+use super::graph::{Node, Recording, Rounding, with_graph};
+use super::primitive::Primitive;
+use super::real::{Real, Term};
 
 /// A recorded computation, which can be shared between threads and replayed into other recordings.
 #[derive(Clone, Debug, Default)]
@@ -13,34 +16,44 @@ pub struct Function {
 impl Function {
     /// Records what `body` computes from `inputs` numbers.
     pub fn record(inputs: usize, body: impl FnOnce(&[Real]) -> Vec<Real>) -> Self {
-        let _recording = Recording::start();
-        let inputs: Vec<Real> = (0..inputs).map(Real::input).collect();
+        Self::record_with(Rounding::Free, inputs, body)
+    }
+
+    pub(super) fn record_with(
+        rounding: Rounding,
+        inputs: usize,
+        body: impl FnOnce(&[Real]) -> Vec<Real>,
+    ) -> Self {
+        let _recording = Recording::start(inputs, rounding);
+        let inputs: Vec<Real> = with_graph(|graph| (0..inputs).map(|i| graph.real(Term::Node(i))).collect());
         let outputs: Vec<Term> = body(&inputs).into_iter().map(Real::term).collect();
         with_graph(|graph| Self::needed_for(&graph.nodes, &outputs))
     }
 
-    /// The function with only the nodes that `outputs` depend on.
+    /// The function with only the nodes that `outputs` depend on. It costs the size of the result.
     pub(super) fn needed_for(nodes: &[Node], outputs: &[Term]) -> Self {
-        let mut needed = vec![false; nodes.len()];
-        outputs.iter().filter_map(|term| term.node()).for_each(|index| needed[index] = true);
-        for (index, node) in nodes.iter().enumerate().rev() {
-            if needed[index] {
-                node.parents().for_each(|parent| needed[parent] = true);
+        let mut new_index: FxHashMap<usize, usize> = FxHashMap::default();
+        let mut needed = Vec::new();
+        let mut pending: Vec<usize> = outputs.iter().filter_map(|term| term.node()).collect();
+        while let Some(index) = pending.pop() {
+            if new_index.insert(index, 0).is_none() {
+                needed.push(index);
+                pending.extend(nodes[index].parents());
             }
         }
-        let (mut kept, mut new_index) = (Vec::new(), vec![0; nodes.len()]);
-        let renumber =
-            |term: Term, new_index: &[usize]| term.node().map_or(term, |i| Term::Node(new_index[i]));
-        for (index, node) in nodes.iter().enumerate().filter(|&(index, _)| needed[index]) {
-            new_index[index] = kept.len();
-            kept.push(node.renumbered(|term| renumber(term, &new_index)));
+        needed.sort_unstable();
+        new_index.extend(needed.iter().copied().zip(0..));
+        let renumber = |term: Term| term.node().map_or(term, |index| Term::Node(new_index[&index]));
+        Self {
+            nodes: needed.iter().map(|&index| nodes[index].renumbered(renumber)).collect(),
+            outputs: outputs.iter().copied().map(renumber).collect(),
         }
-        Self { nodes: kept, outputs: outputs.iter().map(|&term| renumber(term, &new_index)).collect() }
     }
 
     /// The function that computes only the outputs with these numbers.
     pub fn select(&self, outputs: impl IntoIterator<Item = usize>) -> Self {
-        Self::needed_for(&self.nodes, &outputs.into_iter().map(|i| self.outputs[i]).collect::<Vec<_>>())
+        let outputs: Vec<Term> = outputs.into_iter().map(|output| self.outputs[output]).collect();
+        Self::needed_for(&self.nodes, &outputs)
     }
 
     /// The nodes, each after its arguments.
@@ -55,32 +68,40 @@ impl Function {
 
     /// The value of an output that depends on no input.
     pub fn constant(&self, output: usize) -> Option<f64> {
-        if let Term::Constant(bits) = self.outputs[output] { Some(f64::from_bits(bits)) } else { None }
+        self.outputs[output].value()
     }
 
     /// Replays the function on `inputs` into the current recording.
     pub fn call(&self, inputs: &[Real]) -> Vec<Real> {
-        self.call_with(inputs, Real::apply)
+        self.replay(inputs, Real::apply).terms(&self.outputs)
     }
 
-    /// Replays the function, with `apply` standing in for each primitive.
-    pub fn call_with(&self, inputs: &[Real], apply: impl Fn(Primitive, &[Real]) -> Real) -> Vec<Real> {
-        let replay = self.replay(inputs, apply);
-        replay.terms(&self.outputs)
+    /// Replays the function on the inputs of the current recording.
+    /// `apply` stands in for each primitive, and is also given the index of its node.
+    pub fn rewrite(&self, apply: impl FnMut(usize, Primitive, &[Real]) -> Real) -> Vec<Real> {
+        self.replay_with(Real::input, apply).terms(&self.outputs)
     }
 
+    /// The value of every node at `inputs`, with `apply` standing in for each primitive.
     pub(super) fn replay(&self, inputs: &[Real], apply: impl Fn(Primitive, &[Real]) -> Real) -> Replay {
+        self.replay_with(|index| inputs[index], |_, primitive, arguments| apply(primitive, arguments))
+    }
+
+    fn replay_with(
+        &self,
+        input: impl Fn(usize) -> Real,
+        mut apply: impl FnMut(usize, Primitive, &[Real]) -> Real,
+    ) -> Replay {
         let mut replay = Replay::default();
-        for node in &self.nodes {
+        for (index, node) in self.nodes.iter().enumerate() {
             match node {
-                Node::Input(index) => replay.values.push(inputs[*index]),
+                Node::Input(number) => replay.values.push(input(*number)),
                 Node::Apply(primitive, terms) => {
-                    replay
-                        .values
-                        .push(apply(*primitive, &terms.map(|t| replay.term(t))[..primitive.arity()]));
+                    let arguments = terms.map(|term| replay.term(term));
+                    replay.values.push(apply(index, *primitive, &arguments[..primitive.arity()]));
                 }
                 Node::Call(routine, terms) => replay.push_call(Real::call(routine, &replay.terms(terms))),
-                Node::Output(call, index) => replay.values.push(replay.outputs_of(*call)[*index]),
+                Node::Output(call, output) => replay.values.push(replay.outputs_of(*call)[*output]),
             }
         }
         replay
@@ -88,11 +109,11 @@ impl Function {
 
     /// The outputs for one set of plain numbers. Routines are not run: their outputs are NaN.
     pub fn evaluate(&self, inputs: &[f64]) -> Vec<f64> {
-        let mut values = Vec::with_capacity(self.nodes.len());
         let read = |term: Term, values: &[f64]| match term {
             Term::Constant(bits) => f64::from_bits(bits),
             Term::Node(index) => values[index],
         };
+        let mut values = Vec::with_capacity(self.nodes.len());
         for node in &self.nodes {
             values.push(match node {
                 Node::Input(index) => inputs[*index],
@@ -108,8 +129,8 @@ impl Function {
 #[derive(Default)]
 pub(super) struct Replay {
     pub values: Vec<Real>,
-    /// The index of each call's node, rising, with its outputs.
-    calls: Vec<(usize, Vec<Real>)>,
+    /// The outputs of each call, by its node.
+    calls: FxHashMap<Term, Vec<Real>>,
 }
 
 impl Replay {
@@ -124,12 +145,13 @@ impl Replay {
         terms.iter().map(|&term| self.term(term)).collect()
     }
 
+    /// Adds the next node, which is a call with these `outputs`.
     pub fn push_call(&mut self, outputs: Vec<Real>) {
-        self.calls.push((self.values.len(), outputs));
+        self.calls.insert(Term::Node(self.values.len()), outputs);
         self.values.push(Real::ZERO);
     }
 
     pub fn outputs_of(&self, call: Term) -> &[Real] {
-        &self.calls[self.calls.partition_point(|(index, _)| Term::Node(*index) < call)].1
+        &self.calls[&call]
     }
 }

@@ -1,93 +1,18 @@
 //! The nodes of a graph, and the graph that this thread is recording.
 
 use std::cell::RefCell;
-use std::collections::HashMap;
+use std::collections::hash_map::Entry;
+use std::marker::PhantomData;
 use std::sync::atomic::{AtomicU32, Ordering};
 
+use rustc_hash::FxHashMap;
+
+use super::primitive::{Elementary, Primitive};
+use super::real::{Real, Term};
 use super::routine::SharedRoutine;
 use crate::compile::backend::Op;
 
-/// An argument of a node.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Term {
-    /// A number, by its bits.
-    Constant(u64),
-    /// An earlier node.
-    Node(usize),
-}
-
-impl Term {
-    /// The node's index, unless this is a constant.
-    pub fn node(self) -> Option<usize> {
-        if let Self::Node(index) = self { Some(index) } else { None }
-    }
-}
-
-/// A function of one number that no CPU has as an instruction.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Elementary {
-    Sin,
-    Cos,
-    Tan,
-    Asin,
-    Acos,
-    Atan,
-    Sinh,
-    Cosh,
-    Tanh,
-    Exp,
-    Log,
-    Abs,
-    Sign,
-}
-
-/// What a node computes from its arguments.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Primitive {
-    /// One machine operation.
-    Lane(Op),
-    /// A function of the first argument.
-    Elementary(Elementary),
-    /// The first argument to the power of the second.
-    Power,
-}
-
-impl Primitive {
-    /// The number of arguments.
-    pub fn arity(self) -> usize {
-        match self {
-            Self::Lane(op) => op.arity(),
-            Self::Elementary(_) => 1,
-            Self::Power => 2,
-        }
-    }
-
-    /// The scalar result. `libm` gives the same bits on every system, which the system's library does not.
-    pub fn apply(self, [a, b, c, d]: [f64; 4]) -> f64 {
-        match self {
-            Self::Lane(op) => op.apply(a, b, c, d),
-            // C defines 1^NaN and NaN^0 as 1, which would hide a domain error.
-            Self::Power if a.is_nan() || b.is_nan() => f64::NAN,
-            Self::Power => libm::pow(a, b),
-            Self::Elementary(function) => match function {
-                Elementary::Sin => libm::sin(a),
-                Elementary::Cos => libm::cos(a),
-                Elementary::Tan => libm::tan(a),
-                Elementary::Asin => libm::asin(a),
-                Elementary::Acos => libm::acos(a),
-                Elementary::Atan => libm::atan(a),
-                Elementary::Sinh => libm::sinh(a),
-                Elementary::Cosh => libm::cosh(a),
-                Elementary::Tanh => libm::tanh(a),
-                Elementary::Exp => libm::exp(a),
-                Elementary::Log => libm::log(a),
-                Elementary::Abs => a.abs(),
-                Elementary::Sign if a == 0.0 => a,
-                Elementary::Sign => a.signum(),
-            },
-        }
-    }
-}
+const ESCAPED: &str = "a `Real` was used outside the call that it was passed to; keep `f64`s instead";
 
 /// One value of a graph. Its arguments come before it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -118,31 +43,75 @@ impl Node {
         self.arguments().iter().filter_map(|term| term.node())
     }
 
-    pub(super) fn renumbered(&self, term: impl Fn(Term) -> Term) -> Self {
+    pub(super) fn renumbered(&self, renumber: impl Fn(Term) -> Term) -> Self {
         match self {
             Self::Input(_) => self.clone(),
-            Self::Apply(primitive, arguments) => Self::Apply(*primitive, arguments.map(term)),
+            Self::Apply(primitive, arguments) => Self::Apply(*primitive, arguments.map(renumber)),
             Self::Call(routine, arguments) => {
-                Self::Call(routine.clone(), arguments.iter().copied().map(term).collect())
+                Self::Call(routine.clone(), arguments.iter().copied().map(renumber).collect())
             }
-            Self::Output(call, index) => Self::Output(term(*call), *index),
+            Self::Output(call, index) => Self::Output(renumber(*call), *index),
         }
     }
+}
+
+/// How a graph records `+`, `-`, `*` and `/`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Rounding {
+    /// As [`Primitive::Lane`].
+    Free,
+    /// As [`Primitive::Written`].
+    AsWritten,
 }
 
 /// A graph under construction, in which equal nodes are one node.
 pub(super) struct Graph {
     pub id: u32,
     pub nodes: Vec<Node>,
-    known: HashMap<Node, usize>,
+    rounding: Rounding,
+    /// The first nodes are so many inputs, in order. They are not in `known`.
+    declared_inputs: usize,
+    known: FxHashMap<Node, usize>,
+    /// Whether each node can be infinite for inputs of moderate size.
+    is_unbounded: Vec<bool>,
 }
 
 impl Graph {
+    /// The index of `node`, which is added if it is new.
     pub fn intern(&mut self, node: Node) -> usize {
-        *self.known.entry(node).or_insert_with_key(|node| {
-            self.nodes.push(node.clone());
-            self.nodes.len() - 1
-        })
+        if let Node::Input(index) = node
+            && index < self.declared_inputs
+        {
+            return index;
+        }
+        match self.known.entry(node) {
+            Entry::Occupied(known) => *known.get(),
+            Entry::Vacant(new) => {
+                self.is_unbounded.push(is_unbounded(new.key(), &self.is_unbounded));
+                self.nodes.push(new.key().clone());
+                *new.insert(self.nodes.len() - 1)
+            }
+        }
+    }
+
+    /// A term of this graph as a number.
+    pub fn real(&self, term: Term) -> Real {
+        Real { term, graph: self.id, thread: PhantomData }
+    }
+}
+
+/// Whether `node` is, or is computed from, a function with a pole or with exponential growth.
+fn is_unbounded(node: &Node, earlier: &[bool]) -> bool {
+    use Elementary::*;
+    let Node::Apply(primitive, terms) = node else { return false };
+    let any_of = |terms: &[Term]| terms.iter().any(|term| term.node().is_some_and(|index| earlier[index]));
+    match primitive {
+        Primitive::Elementary(Sin | Cos | Asin | Acos | Atan | Tanh | Erf | Sign) | Primitive::Atan2 => false,
+        Primitive::Elementary(Tan | Sinh | Cosh | Exp | Expm1 | Exprel | Log | Log1p) => true,
+        Primitive::Power => true,
+        Primitive::Lane(Op::Select(_)) => any_of(&terms[2..]),
+        _ if primitive.op() == Some(Op::Div) && terms[1].node().is_some() => true,
+        _ => any_of(terms),
     }
 }
 
@@ -152,17 +121,29 @@ thread_local! {
 
 /// Gives access to the innermost graph that this thread is recording.
 pub(super) fn with_graph<T>(work: impl FnOnce(&mut Graph) -> T) -> T {
-    RECORDING.with_borrow_mut(|stack| work(stack.last_mut().expect(super::real::ESCAPED)))
+    RECORDING.with_borrow_mut(|stack| work(stack.last_mut().expect(ESCAPED)))
+}
+
+/// The rounding of the innermost graph.
+pub(super) fn rounding() -> Rounding {
+    RECORDING.with_borrow(|stack| stack.last().map_or(Rounding::Free, |graph| graph.rounding))
 }
 
 /// A new innermost graph, until this is dropped.
 pub(super) struct Recording(());
 
 impl Recording {
-    pub fn start() -> Self {
+    /// Starts a graph that has so many `inputs`. More can be added later.
+    pub fn start(inputs: usize, rounding: Rounding) -> Self {
         static NEXT_ID: AtomicU32 = AtomicU32::new(0);
-        let graph =
-            Graph { id: NEXT_ID.fetch_add(1, Ordering::Relaxed), nodes: Vec::new(), known: HashMap::new() };
+        let graph = Graph {
+            id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
+            nodes: (0..inputs).map(Node::Input).collect(),
+            rounding,
+            declared_inputs: inputs,
+            known: FxHashMap::default(),
+            is_unbounded: vec![false; inputs],
+        };
         RECORDING.with_borrow_mut(|stack| stack.push(graph));
         Self(())
     }
@@ -171,5 +152,77 @@ impl Recording {
 impl Drop for Recording {
     fn drop(&mut self) {
         RECORDING.with_borrow_mut(Vec::pop);
+    }
+}
+
+impl Real {
+    /// The input with this number of the graph being recorded.
+    pub(crate) fn input(index: usize) -> Self {
+        Self::record(Node::Input(index))
+    }
+
+    /// The outputs of `routine`.
+    pub(crate) fn call(routine: &SharedRoutine, arguments: &[Self]) -> Vec<Self> {
+        let terms = arguments.iter().map(|argument| argument.term()).collect();
+        let call = Self::record(Node::Call(routine.clone(), terms));
+        (0..routine.outputs()).map(|index| Self::record(Node::Output(call.term, index))).collect()
+    }
+
+    /// The primitive that gave this number, and its arguments. `None` for constants, inputs and outputs.
+    pub(crate) fn operation(self) -> Option<(Primitive, [Self; 4])> {
+        let index = self.term().node()?;
+        with_graph(|graph| match graph.nodes[index] {
+            Node::Apply(primitive, terms) => Some((primitive, terms.map(|term| graph.real(term)))),
+            _ => None,
+        })
+    }
+
+    /// The two factors, if this is a product that may be merged. A constant factor comes first.
+    pub(crate) fn factors(self) -> Option<[Self; 2]> {
+        match self.operation()? {
+            (Primitive::Lane(Op::Mul), [a, b, ..]) => Some([a, b]),
+            _ => None,
+        }
+    }
+
+    /// Whether this is `source`, or is computed from it in at most `depth` operations.
+    pub(crate) fn comes_from(self, source: Self, depth: usize) -> bool {
+        with_graph(|graph| reaches(&graph.nodes, self.term, source.term, depth))
+    }
+
+    /// Whether this can be infinite for inputs of moderate size.
+    pub(super) fn is_unbounded(self) -> bool {
+        match self.term {
+            Term::Constant(bits) => !f64::from_bits(bits).is_finite(),
+            Term::Node(index) => with_graph(|graph| graph.is_unbounded[index]),
+        }
+    }
+
+    /// The term, checked to be one of the graph being recorded.
+    pub(super) fn term(self) -> Term {
+        let is_constant = self.value().is_some();
+        assert!(is_constant || with_graph(|graph| graph.id == self.graph), "{ESCAPED}");
+        self.term
+    }
+
+    pub(super) fn record(node: Node) -> Self {
+        with_graph(|graph| {
+            let index = graph.intern(node);
+            graph.real(Term::Node(index))
+        })
+    }
+}
+
+fn reaches(nodes: &[Node], from: Term, source: Term, depth: usize) -> bool {
+    if from == source {
+        return true;
+    }
+    // Nodes come after their arguments, so an earlier one cannot lead to the source.
+    if depth == 0 || from < source {
+        return false;
+    }
+    match from.node().map(|index| &nodes[index]) {
+        Some(Node::Apply(_, terms)) => terms.iter().any(|&term| reaches(nodes, term, source, depth - 1)),
+        _ => false,
     }
 }

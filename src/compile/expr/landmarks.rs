@@ -2,9 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use super::Real;
 use super::function::Function;
-use super::graph::{Elementary, Node, Primitive, Term};
+use super::graph::Node;
+use super::primitive::{Elementary, Primitive};
+use super::real::{Real, Term};
 use crate::compile::backend::Op;
 
 /// A quotient, which has a pole where the divisor changes its sign and the numerator does not.
@@ -34,7 +35,7 @@ impl Function {
         for node in &self.nodes {
             let Node::Apply(primitive, [a, b, ..]) = *node else { continue };
             match primitive {
-                Primitive::Lane(Op::Div) => {
+                Primitive::Lane(Op::Div) | Primitive::Written(Op::Div) => {
                     quotients.extend(self.factors(b).into_iter().map(|factor| [a, factor]))
                 }
                 Primitive::Power if matches!(b, Term::Constant(bits) if f64::from_bits(bits) < 0.0) => {
@@ -65,11 +66,12 @@ impl Function {
         let mut pending = BTreeSet::from_iter(product.node());
         while let Some(index) = pending.pop_last() {
             match self.nodes[index] {
-                Node::Apply(Primitive::Lane(Op::Mul), [a, b, ..]) => {
+                Node::Apply(primitive, [a, b, ..]) if primitive.op() == Some(Op::Mul) => {
                     pending.extend([a, b].iter().flat_map(|t| t.node()))
                 }
                 Node::Apply(
                     Primitive::Lane(Op::Sqrt | Op::Div)
+                    | Primitive::Written(Op::Copy | Op::Div)
                     | Primitive::Power
                     | Primitive::Elementary(Elementary::Abs),
                     [a, ..],

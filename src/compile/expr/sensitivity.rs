@@ -6,10 +6,11 @@
 use std::collections::{BTreeMap, HashMap};
 use std::rc::Rc;
 
-use super::Real;
-use super::derivative::{SparseRow, chain_rule};
+use super::chain_rule::chain_rule;
+use super::derivative::SparseRow;
 use super::function::{Function, Replay};
-use super::graph::{Node, Primitive, Term};
+use super::graph::Node;
+use super::real::{Real, Term};
 use crate::compile::backend::Op;
 
 /// A function at one point, with the directions in which its inputs move.
@@ -111,12 +112,13 @@ impl<'a> Sensitivity<'a> {
     fn bending_directions(&self, index: usize) -> Vec<usize> {
         match self.function.nodes[index] {
             Node::Input(_) | Node::Output(..) => Vec::new(),
-            Node::Apply(Primitive::Lane(Op::Add | Op::Sub), _) => Vec::new(),
-            Node::Apply(Primitive::Lane(Op::Mul), [left, right, ..]) => {
-                intersection(self.directions_of(left), self.directions_of(right))
-            }
-            Node::Apply(Primitive::Lane(Op::Div), [_, divisor, ..]) => self.directions_of(divisor).to_vec(),
-            _ => self.directions[index].to_vec(),
+            Node::Apply(primitive, [left, right, ..]) => match primitive.op() {
+                Some(Op::Copy | Op::Add | Op::Sub) => Vec::new(),
+                Some(Op::Mul) => intersection(self.directions_of(left), self.directions_of(right)),
+                Some(Op::Div) => self.directions_of(right).to_vec(),
+                _ => self.directions[index].to_vec(),
+            },
+            Node::Call(..) => self.directions[index].to_vec(),
         }
     }
 

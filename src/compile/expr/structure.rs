@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
-use super::Real;
 use super::function::Function;
-use super::graph::{Elementary, Node, Primitive, Term};
+use super::graph::Node;
+use super::primitive::{Elementary, Primitive};
+use super::real::{Real, Term};
 use crate::compile::backend::Op;
 
 /// How a value depends on some inputs.
@@ -21,7 +22,10 @@ pub enum Degree {
 impl Function {
     /// The numbers of the inputs that are read.
     pub fn inputs(&self) -> impl Iterator<Item = usize> {
-        self.nodes.iter().filter_map(|node| if let Node::Input(index) = node { Some(*index) } else { None })
+        self.nodes.iter().filter_map(|node| match node {
+            Node::Input(index) => Some(*index),
+            _ => None,
+        })
     }
 
     /// Whether the graph has any call to a routine.
@@ -32,23 +36,16 @@ impl Function {
     /// The highest degree of any output in the inputs `wrt`.
     pub fn degree(&self, wrt: Range<usize>) -> Degree {
         let mut degrees: Vec<Degree> = Vec::with_capacity(self.nodes.len());
-        let of =
-            |term: &Term, degrees: &[Degree]| term.node().map_or(Degree::Constant, |index| degrees[index]);
         for node in &self.nodes {
-            let degree = |index: usize| of(&node.arguments()[index], &degrees);
-            let highest = (0..node.arguments().len()).map(degree).max().unwrap_or(Degree::Constant);
+            let highest = highest_degree(node.arguments(), &degrees);
             degrees.push(match node {
                 Node::Input(index) if wrt.contains(index) => Degree::Affine,
-                _ if highest == Degree::Constant => highest,
-                Node::Apply(Primitive::Lane(Op::Add | Op::Sub), _) => highest,
-                Node::Apply(Primitive::Lane(Op::Mul | Op::Div), _) if degree(1) == Degree::Constant => {
-                    highest
-                }
-                Node::Apply(Primitive::Lane(Op::Mul), _) if degree(0) == Degree::Constant => highest,
+                _ if highest == Degree::Constant => Degree::Constant,
+                Node::Apply(primitive, terms) if is_linear(*primitive, terms, &degrees) => highest,
                 _ => Degree::Nonlinear,
             });
         }
-        self.outputs.iter().map(|term| of(term, &degrees)).max().unwrap_or(Degree::Constant)
+        highest_degree(&self.outputs, &degrees)
     }
 
     /// The function whose outputs are the distances of its `inputs` arguments from each kink or jump,
@@ -56,15 +53,13 @@ impl Function {
     pub fn kinks(&self, inputs: usize) -> Self {
         Self::record(inputs, |inputs| {
             let replay = self.replay(inputs, Real::apply);
-            let distance = |node: &Node| match *node {
-                Node::Apply(
-                    Primitive::Lane(Op::Min | Op::Max | Op::Select(_))
-                    | Primitive::Elementary(Elementary::Abs | Elementary::Sign),
-                    [a, b, ..],
-                ) if a != b => Some((replay.term(a) - replay.term(b)).abs()),
-                _ => None,
-            };
-            self.nodes.iter().filter_map(distance).collect()
+            let mut distances = Vec::new();
+            for node in &self.nodes {
+                if let Node::Apply(primitive, [a, b, ..]) = *node {
+                    distances.extend(distance_from_kink(primitive, replay.term(a), replay.term(b)));
+                }
+            }
+            distances
         })
     }
 
@@ -73,31 +68,69 @@ impl Function {
     /// The first function takes the same inputs, and computes parameters. The second takes the `late`
     /// inputs, then those parameters, and computes the outputs. Calls always stay in the second.
     pub fn split(&self, late: Range<usize>) -> (Self, Self) {
-        let mut is_late: Vec<bool> = Vec::with_capacity(self.nodes.len());
-        for node in &self.nodes {
-            is_late.push(match node {
-                Node::Input(index) => late.contains(index),
-                Node::Call(..) => true,
-                _ => node.parents().any(|parent| is_late[parent]),
-            });
-        }
-        let mut is_parameter = vec![false; self.nodes.len()];
-        let late_nodes = self.nodes.iter().zip(&is_late).filter(|(_, late)| **late);
-        for index in late_nodes
-            .flat_map(|(node, _)| node.parents())
-            .chain(self.outputs.iter().filter_map(|t| t.node()))
-        {
-            is_parameter[index] = !is_late[index];
-        }
-        let (mut parameters, mut rest) = (Vec::new(), self.nodes.clone());
+        let is_parameter = self.parameters_beside(&late);
+        let mut parameters = Vec::new();
+        let mut rest = self.nodes.clone();
         for (index, node) in rest.iter_mut().enumerate() {
             if is_parameter[index] {
                 *node = Node::Input(late.len() + parameters.len());
                 parameters.push(Term::Node(index));
-            } else if let Node::Input(input) = node {
-                *input = input.wrapping_sub(late.start);
+            } else if let Node::Input(input) = node
+                && late.contains(input)
+            {
+                *input -= late.start;
             }
         }
         (Self::needed_for(&self.nodes, &parameters), Self::needed_for(&rest, &self.outputs))
+    }
+
+    /// Whether each node is free of the inputs `late`, and is an output or is read by a node that is not.
+    fn parameters_beside(&self, late: &Range<usize>) -> Vec<bool> {
+        let mut is_late: Vec<bool> = Vec::with_capacity(self.nodes.len());
+        let mut is_parameter = vec![false; self.nodes.len()];
+        for node in &self.nodes {
+            let node_is_late = match node {
+                Node::Input(index) => late.contains(index),
+                Node::Call(..) => true,
+                _ => node.parents().any(|parent| is_late[parent]),
+            };
+            if node_is_late {
+                for parent in node.parents() {
+                    is_parameter[parent] = !is_late[parent];
+                }
+            }
+            is_late.push(node_is_late);
+        }
+        for output in self.outputs.iter().filter_map(|term| term.node()) {
+            is_parameter[output] = !is_late[output];
+        }
+        is_parameter
+    }
+}
+
+fn highest_degree(terms: &[Term], degrees: &[Degree]) -> Degree {
+    let nodes = terms.iter().filter_map(|term| term.node());
+    nodes.map(|index| degrees[index]).max().unwrap_or(Degree::Constant)
+}
+
+/// Whether a primitive is linear in those of its arguments that are not constant.
+fn is_linear(primitive: Primitive, terms: &[Term; 4], degrees: &[Degree]) -> bool {
+    let is_constant = |term: Term| highest_degree(&[term], degrees) == Degree::Constant;
+    match primitive.op() {
+        Some(Op::Copy | Op::Add | Op::Sub) => true,
+        Some(Op::Mul) => is_constant(terms[0]) || is_constant(terms[1]),
+        Some(Op::Div) => is_constant(terms[1]),
+        Some(Op::Select(_)) => is_constant(terms[0]) && is_constant(terms[1]),
+        _ => false,
+    }
+}
+
+fn distance_from_kink(primitive: Primitive, a: Real, b: Real) -> Option<Real> {
+    match primitive {
+        // A number is compared with itself to find NaN.
+        Primitive::Lane(Op::Min | Op::Max | Op::Select(_)) if !a.is(b) => Some((a - b).abs()),
+        Primitive::Elementary(Elementary::Abs | Elementary::Sign) => Some(a.abs()),
+        Primitive::Elementary(Elementary::Floor) => Some((a - (a + 0.5).floor()).abs()),
+        _ => None,
     }
 }

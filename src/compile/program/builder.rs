@@ -1,71 +1,20 @@
-//! Slots, entries and the program that they make up.
+//! Compiles entries into a program.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::lower::lower;
-use super::schedule::{Plan, schedule};
-use crate::compile::backend::{Isa, Kernel, Operand, Place};
-use crate::compile::expr::{Function, Real, SharedRoutine};
+use rustc_hash::FxHashMap;
 
-/// The index of one value for each lane in a machine's frame.
-pub type Slot = usize;
+use super::io::{Io, Slot};
+use super::lower::lower;
+use super::schedule::{Scheduled, schedule};
+use crate::compile::backend::{Isa, Kernel, Operand, Place};
+use crate::compile::expr::{Function, SharedRoutine};
 
 /// A piece of a program that can be run.
 #[derive(Clone, Copy, Debug)]
 pub struct Entry(pub(super) usize);
 
-/// The view of the frame that an entry is written against. Every load sees the frame before any store.
-#[derive(Default)]
-pub struct Io {
-    /// The place behind each input of the recording but the first, which is the step's number.
-    loads: Vec<Place>,
-    loaded: HashMap<Place, Real>,
-    stores: Vec<(Place, Real)>,
-}
-
-impl Io {
-    /// The number of the step. What depends on it alone is computed once for all lanes.
-    pub fn step(&self) -> Real {
-        Real::input(0)
-    }
-
-    /// The content of a place.
-    pub fn read(&mut self, place: Place) -> Real {
-        *self.loaded.entry(place).or_insert_with(|| {
-            self.loads.push(place);
-            Real::input(self.loads.len())
-        })
-    }
-
-    /// Gives a place a new content.
-    pub fn write(&mut self, place: Place, value: Real) {
-        if !self.loaded.get(&place).is_some_and(|old| old.is(value)) {
-            self.stores.push((place, value));
-        }
-    }
-
-    /// The content of a slot.
-    pub fn load(&mut self, slot: Slot) -> Real {
-        self.read(Place::Fixed(slot))
-    }
-
-    /// Gives a slot a new content.
-    pub fn store(&mut self, slot: Slot, value: Real) {
-        self.write(Place::Fixed(slot), value);
-    }
-
-    /// The contents of several slots.
-    pub fn load_all(&mut self, slots: &[Slot]) -> Vec<Real> {
-        slots.iter().map(|&slot| self.load(slot)).collect()
-    }
-
-    /// Gives several slots new contents.
-    pub fn store_all(&mut self, slots: &[Slot], values: &[Real]) {
-        slots.iter().zip(values).for_each(|(&slot, &value)| self.store(slot, value));
-    }
-}
-
+/// A part of an entry.
 pub(super) enum Stage {
     Kernel(Kernel),
     Call { runner: usize, arguments: Vec<Slot>, outputs: Vec<Slot> },
@@ -77,7 +26,7 @@ pub(super) struct Clock {
     pub stages: Vec<Stage>,
 }
 
-pub(super) struct Compiled {
+pub(super) struct CompiledEntry {
     pub clock: Option<Clock>,
     pub stages: Vec<Stage>,
 }
@@ -86,8 +35,18 @@ pub(super) struct Compiled {
 pub struct Program {
     pub(super) isa: Isa,
     pub(super) slots: usize,
-    pub(super) entries: Vec<Compiled>,
+    pub(super) entries: Vec<CompiledEntry>,
+    /// The routine of each runner.
     pub(super) routines: Vec<SharedRoutine>,
+}
+
+/// Calls that share a runner, and so a warm start.
+#[derive(PartialEq, Eq, Hash)]
+struct CallSite {
+    group: usize,
+    routine: SharedRoutine,
+    /// How many calls to this routine come before it in its entry.
+    earlier_calls: usize,
 }
 
 /// A program under construction.
@@ -95,15 +54,14 @@ pub struct Builder {
     program: Program,
     /// Slots that carry values between the stages of one entry. All entries use the same ones.
     temporaries: Vec<Slot>,
-    /// The runner of the n-th call to a routine on a track.
-    runners: HashMap<(usize, SharedRoutine, usize), usize>,
+    runners: FxHashMap<CallSite, usize>,
 }
 
 impl Builder {
     /// An empty program.
     pub fn new(isa: Isa) -> Self {
         let program = Program { isa, slots: 0, entries: Vec::new(), routines: Vec::new() };
-        Self { program, temporaries: Vec::new(), runners: HashMap::new() }
+        Self { program, temporaries: Vec::new(), runners: FxHashMap::default() }
     }
 
     /// A new slot.
@@ -117,68 +75,72 @@ impl Builder {
         (0..count).map(|_| self.slot()).collect()
     }
 
-    /// Compiles what `body` stores. Entries on the same `track` share their solvers' warm starts.
-    pub fn entry(&mut self, track: usize, body: impl FnOnce(&mut Io)) -> Entry {
-        let mut io = Io::default();
-        let function = Function::record(0, |_| {
-            body(&mut io);
-            io.stores.iter().map(|&(_, value)| value).collect()
-        });
-        let (of_step, rest) = function.split(1..io.loads.len() + 1);
-        let table = self.slots(of_step.outputs().len());
-        let clock = (!table.is_empty()).then(|| {
-            let step = self.slot();
-            let places: Vec<Place> = table.iter().map(|&slot| Place::Fixed(slot)).collect();
-            Clock {
-                step,
-                stages: self.stages(track, &of_step, &[Operand::Load(Place::Fixed(step))], &places),
-            }
-        });
-        let inputs: Vec<Operand> = io
-            .loads
-            .into_iter()
-            .map(Operand::Load)
-            .chain(table.into_iter().map(Operand::Broadcast))
-            .collect();
-        let places: Vec<Place> = io.stores.iter().map(|&(place, _)| place).collect();
-        let stages = self.stages(track, &rest, &inputs, &places);
-        self.program.entries.push(Compiled { clock, stages });
-        Entry(self.program.entries.len() - 1)
-    }
+    /// Compiles what `body` stores. The entries of one `group` share their solvers' warm starts.
+    pub fn entry(&mut self, group: usize, body: impl FnOnce(&mut Io)) -> Entry {
+        let recorded = Io::record(body);
+        let (of_step, of_paths) = recorded.function.split(1..recorded.loads.len() + 1);
+        let clock_values = self.slots(of_step.outputs().len());
+        let clock = (!clock_values.is_empty()).then(|| self.clock(group, &of_step, &clock_values));
 
-    fn stages(
-        &mut self,
-        track: usize,
-        function: &Function,
-        inputs: &[Operand],
-        outputs: &[Place],
-    ) -> Vec<Stage> {
-        let mut used = 0;
-        let plans = schedule(&lower(function, inputs.len()), inputs, outputs, &mut || {
-            if used == self.temporaries.len() {
-                let slot = self.slot();
-                self.temporaries.push(slot);
-            }
-            used += 1;
-            self.temporaries[used - 1]
-        });
-        let mut calls: HashMap<SharedRoutine, usize> = HashMap::new();
-        let stage = |plan| match plan {
-            Plan::Kernel(code) => Stage::Kernel(Kernel::new(&code, self.program.isa)),
-            Plan::Call { routine, arguments, outputs } => {
-                let nth = *calls.entry(routine.clone()).and_modify(|n| *n += 1).or_default();
-                let runner = *self.runners.entry((track, routine.clone(), nth)).or_insert_with(|| {
-                    self.program.routines.push(routine);
-                    self.program.routines.len() - 1
-                });
-                Stage::Call { runner, arguments, outputs }
-            }
-        };
-        plans.into_iter().map(stage).collect()
+        let mut inputs: Vec<Operand> = recorded.loads.into_iter().map(Operand::Load).collect();
+        inputs.extend(clock_values.into_iter().map(Operand::Broadcast));
+        let stages = self.stages(group, &of_paths, &inputs, &recorded.stores);
+        self.program.entries.push(CompiledEntry { clock, stages });
+        Entry(self.program.entries.len() - 1)
     }
 
     /// The finished program.
     pub fn finish(self) -> Arc<Program> {
         Arc::new(self.program)
+    }
+
+    fn clock(&mut self, group: usize, of_step: &Function, values: &[Slot]) -> Clock {
+        let step = self.slot();
+        let outputs: Vec<Place> = values.iter().copied().map(Place::Fixed).collect();
+        Clock { step, stages: self.stages(group, of_step, &[Operand::Load(Place::Fixed(step))], &outputs) }
+    }
+
+    fn stages(
+        &mut self,
+        group: usize,
+        function: &Function,
+        inputs: &[Operand],
+        outputs: &[Place],
+    ) -> Vec<Stage> {
+        let lowered = lower(function, inputs.len());
+        let mut taken = 0;
+        let scheduled = schedule(&lowered, inputs, outputs, &mut || {
+            taken += 1;
+            self.temporary(taken - 1)
+        });
+        let mut calls: FxHashMap<SharedRoutine, usize> = FxHashMap::default();
+        let mut stages = Vec::new();
+        for part in scheduled {
+            stages.push(match part {
+                Scheduled::Kernel(code) => Stage::Kernel(Kernel::new(&code, self.program.isa)),
+                Scheduled::Call { routine, arguments, outputs } => {
+                    let count = calls.entry(routine.clone()).or_default();
+                    let runner = self.runner(CallSite { group, routine, earlier_calls: *count });
+                    *count += 1;
+                    Stage::Call { runner, arguments, outputs }
+                }
+            });
+        }
+        stages
+    }
+
+    fn temporary(&mut self, number: usize) -> Slot {
+        if number == self.temporaries.len() {
+            let slot = self.slot();
+            self.temporaries.push(slot);
+        }
+        self.temporaries[number]
+    }
+
+    fn runner(&mut self, site: CallSite) -> usize {
+        *self.runners.entry(site).or_insert_with_key(|site| {
+            self.program.routines.push(site.routine.clone());
+            self.program.routines.len() - 1
+        })
     }
 }

@@ -1,8 +1,10 @@
 //! A compiled function, for evaluating at a list of points.
 
-use super::{Builder, Entry, Machine, Slot};
+use super::builder::{Builder, Entry};
+use super::io::Slot;
+use super::machine::Machine;
 use crate::compile::backend::{Isa, LANES};
-use crate::compile::expr::Real;
+use crate::compile::expr::{Function, Real};
 
 /// Evaluates one function, solvers included, at many unrelated points.
 pub struct Evaluator {
@@ -15,9 +17,10 @@ pub struct Evaluator {
 impl Evaluator {
     /// Compiles what `body` computes from `inputs` numbers.
     pub fn new(isa: Isa, inputs: usize, body: impl FnOnce(&[Real]) -> Vec<Real>) -> Self {
-        let function = crate::compile::expr::Function::record(inputs, body);
+        let function = Function::record(inputs, body);
         let mut builder = Builder::new(isa);
-        let (inputs, outputs) = (builder.slots(inputs), builder.slots(function.outputs().len()));
+        let inputs = builder.slots(inputs);
+        let outputs = builder.slots(function.outputs().len());
         let entry = builder.entry(0, |io| {
             let arguments = io.load_all(&inputs);
             io.store_all(&outputs, &function.call(&arguments));
@@ -31,7 +34,9 @@ impl Evaluator {
         for block in points.chunks(LANES) {
             self.machine.reset(block.len());
             for (lane, point) in block.iter().enumerate() {
-                self.inputs.iter().zip(point).for_each(|(&slot, &value)| self.machine[slot][lane] = value);
+                for (&slot, &value) in self.inputs.iter().zip(point) {
+                    self.machine[slot][lane] = value;
+                }
             }
             self.machine.run(self.entry);
             let on_lane = |lane| self.outputs.iter().map(|&slot| self.machine[slot][lane]).collect();

@@ -1,5 +1,6 @@
 //! Rewrites a function in machine operations alone.
 
+use super::close_calls::CloseCalls;
 use super::math;
 use crate::compile::backend::Op;
 use crate::compile::expr::{Function, Primitive, Real};
@@ -12,14 +13,26 @@ const NEAR: usize = 5;
 /// Each choice depends on an operation's own arguments, never on their other uses. So a formula is
 /// rounded the same way in every kernel that it appears in.
 pub fn lower(function: &Function, inputs: usize) -> Function {
-    Function::record(inputs, |inputs| {
-        function.call_with(inputs, |primitive, arguments| match (primitive, arguments) {
-            (Primitive::Lane(op @ (Op::Add | Op::Sub)), &[a, b]) => fuse(op, a, b),
-            (Primitive::Lane(_), _) => Real::apply(primitive, arguments),
-            (Primitive::Elementary(function), _) => math::elementary(function, arguments[0]),
-            (Primitive::Power, _) => math::power(arguments[0], arguments[1]),
+    let mut close_calls = CloseCalls::of(function);
+    Function::record(inputs, |_| {
+        function.rewrite(|index, primitive, arguments| {
+            close_calls.settle(index, arguments, |arguments| expand(primitive, arguments))
         })
     })
+}
+
+fn expand(primitive: Primitive, arguments: &[Real]) -> Real {
+    let a = arguments[0];
+    match primitive {
+        Primitive::Lane(op @ (Op::Add | Op::Sub)) => fuse(op, a, arguments[1]),
+        Primitive::Written(Op::Copy) => a,
+        Primitive::Written(Op::Div) => divide(a, arguments[1]),
+        Primitive::Lane(_) | Primitive::Written(_) => Real::apply(primitive, arguments),
+        Primitive::AbsorbingProduct => absorbing_product(a, arguments[1]),
+        Primitive::Elementary(function) => math::elementary(function, a),
+        Primitive::Power => math::power(a, arguments[1]),
+        Primitive::Atan2 => math::atan2(a, arguments[1]),
+    }
 }
 
 /// Two products are left alone: fusing one of them would make x·x - y·y nonzero at x = y. So is a
@@ -34,4 +47,19 @@ fn fuse(op: Op, a: Real, b: Real) -> Real {
         (Op::Sub, None, Some([p, q])) => Real::lane(Op::NegMulAdd, &[p, q, a]),
         _ => Real::lane(op, &[a, b]),
     }
+}
+
+/// A quotient as written. Only by a power of two is it the same as a product.
+fn divide(a: Real, b: Real) -> Real {
+    let is_power_of_two = |x: f64| x.is_normal() && x.to_bits() << 12 == 0;
+    match b.value() {
+        Some(divisor) if is_power_of_two(divisor) => {
+            Real::apply(Primitive::Written(Op::Mul), &[divisor.recip().into(), a])
+        }
+        _ => Real::apply(Primitive::Written(Op::Div), &[a, b]),
+    }
+}
+
+fn absorbing_product(a: Real, b: Real) -> Real {
+    a.if_equal(0.0, 0.0, b.if_equal(0.0, 0.0, a * b))
 }

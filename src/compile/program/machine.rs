@@ -3,7 +3,8 @@
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 
-use super::builder::{Entry, Program, Slot, Stage};
+use super::builder::{Entry, Program, Stage};
+use super::io::Slot;
 use crate::compile::backend::{Cursor, LANES, Lanes};
 use crate::compile::expr::{Call, Faults, Runner};
 
@@ -12,10 +13,11 @@ pub struct Machine {
     program: Arc<Program>,
     /// For each entry, the run of steps whose clock values are in the frame.
     clock_pages: Vec<Option<u64>>,
-    state: State,
+    memory: Memory,
 }
 
-struct State {
+/// All that a stage can change.
+struct Memory {
     frame: Vec<Lanes>,
     scratch: Vec<Lanes>,
     runners: Vec<Box<dyn Runner>>,
@@ -26,31 +28,31 @@ struct State {
 impl Machine {
     /// A machine with a frame of zeros.
     pub fn new(program: &Arc<Program>) -> Self {
-        let state = State {
+        let memory = Memory {
             frame: vec![Lanes::default(); program.slots],
             scratch: Vec::new(),
             runners: program.routines.iter().map(|routine| routine.start(program.isa)).collect(),
             faults: [None; LANES],
             live: LANES,
         };
-        Self { program: program.clone(), clock_pages: vec![None; program.entries.len()], state }
+        Self { program: program.clone(), clock_pages: vec![None; program.entries.len()], memory }
     }
 
     /// Starts on a new block, of which `live` lanes matter. The frame keeps its content.
     pub fn reset(&mut self, live: usize) {
-        self.state.runners.iter_mut().for_each(|runner| runner.reset());
-        self.state.faults = [None; LANES];
-        self.state.live = live;
+        self.memory.runners.iter_mut().for_each(|runner| runner.reset());
+        self.memory.faults = [None; LANES];
+        self.memory.live = live;
     }
 
     /// Tells the solvers how many lanes matter.
     pub fn set_live(&mut self, live: usize) {
-        self.state.live = live;
+        self.memory.live = live;
     }
 
     /// Why each lane's solver gave up, if one did.
     pub fn faults(&self) -> &Faults {
-        &self.state.faults
+        &self.memory.faults
     }
 
     /// Runs an entry that uses neither the step's number nor the window.
@@ -63,20 +65,21 @@ impl Machine {
     #[inline]
     pub fn run_at(&mut self, Entry(entry): Entry, step: u64, window: usize) {
         let compiled = &self.program.entries[entry];
-        let (page, tick) = (step / LANES as u64, step as usize % LANES);
+        let page = step / LANES as u64;
+        let tick = step as usize % LANES;
         if let Some(clock) = &compiled.clock
             && self.clock_pages[entry] != Some(page)
         {
             self.clock_pages[entry] = Some(page);
             let first = (page * LANES as u64) as f64;
-            self.state.frame[clock.step] = Lanes(std::array::from_fn(|lane| first + lane as f64));
-            self.state.run(&clock.stages, Cursor::default(), LANES);
+            self.memory.frame[clock.step] = Lanes(std::array::from_fn(|lane| first + lane as f64));
+            self.memory.run(&clock.stages, Cursor::default(), LANES);
         }
-        self.state.run(&compiled.stages, Cursor { window, tick }, self.state.live);
+        self.memory.run(&compiled.stages, Cursor { window, tick }, self.memory.live);
     }
 }
 
-impl State {
+impl Memory {
     #[inline]
     fn run(&mut self, stages: &[Stage], cursor: Cursor, live: usize) {
         for stage in stages {
@@ -96,13 +99,13 @@ impl Index<Slot> for Machine {
     type Output = Lanes;
     #[inline]
     fn index(&self, slot: Slot) -> &Lanes {
-        &self.state.frame[slot]
+        &self.memory.frame[slot]
     }
 }
 
 impl IndexMut<Slot> for Machine {
     #[inline]
     fn index_mut(&mut self, slot: Slot) -> &mut Lanes {
-        &mut self.state.frame[slot]
+        &mut self.memory.frame[slot]
     }
 }

@@ -1,17 +1,32 @@
 //! From recorded arithmetic to kernels, and the machine that runs them on a block of lanes.
 //!
-//! A [`Builder`] hands out slots of one frame, and compiles entries that read and write them.
+//! A [`Builder`] hands out slots of one frame, and compiles entries that read and write them. An entry is
+//! lowered to machine operations, cut into kernels at its calls, and handed to a back end.
+//! Each file uses only those above it.
+
+pub mod math;
+
+mod close_calls;
+
+mod lower;
+
+mod io;
+
+mod emit;
+mod rounds;
+
+mod schedule;
 
 mod builder;
-mod evaluator;
-mod lower;
+
 mod machine;
-pub mod math;
-mod patch;
-mod schedule;
+
+mod evaluator;
+
 #[cfg(test)]
 mod tests;
 
-pub use builder::{Builder, Entry, Io, Program, Slot};
+pub use builder::{Builder, Entry, Program};
 pub use evaluator::Evaluator;
+pub use io::{Io, Slot};
 pub use machine::Machine;

@@ -1,13 +1,15 @@
-//! Cuts a lowered function into kernels and the calls between them, and orders each kernel.
+//! Cuts a lowered function into kernels and the calls between them.
 
-use std::collections::HashMap;
+use rustc_hash::FxHashMap;
 
-use super::Slot;
-use crate::compile::backend::{Instruction, Op, Operand, Place};
-use crate::compile::expr::{Function, Node, Primitive, SharedRoutine, Term};
+use super::emit::{Store, emit};
+use super::io::Slot;
+use super::rounds::Rounds;
+use crate::compile::backend::{Instruction, Operand, Place};
+use crate::compile::expr::{Function, Node, SharedRoutine, Term};
 
 /// A stage before it is compiled.
-pub enum Plan {
+pub enum Scheduled {
     /// Straight-line code.
     Kernel(Vec<Instruction>),
     /// A routine, with its arguments and outputs in the frame.
@@ -15,154 +17,97 @@ pub enum Plan {
 }
 
 /// The stages that compute `function` from `inputs` into `outputs`. Only the last one writes those.
+/// `temporary` hands out the slots that carry values from one stage to another.
 pub fn schedule(
     function: &Function,
     inputs: &[Operand],
     outputs: &[Place],
     temporary: &mut dyn FnMut() -> Slot,
-) -> Vec<Plan> {
+) -> Vec<Scheduled> {
     let nodes = function.nodes();
     let rounds = Rounds::of(function);
-    // Where each node is to be found, once it has been computed.
-    let mut homes: Vec<Option<Operand>> = nodes
-        .iter()
-        .map(|node| if let Node::Input(index) = node { Some(inputs[*index]) } else { None })
-        .collect();
-    let mut results: HashMap<Term, Vec<Slot>> = HashMap::new();
-    let mut plans = Vec::new();
+    let home_of_input = |node: &Node| match node {
+        Node::Input(index) => Some(inputs[*index]),
+        _ => None,
+    };
+    let mut scheduler = Scheduler {
+        nodes,
+        is_kept: &rounds.is_kept,
+        homes: nodes.iter().map(home_of_input).collect(),
+        call_outputs: FxHashMap::default(),
+        temporary,
+        stages: Vec::new(),
+    };
+    let results: Vec<Store> =
+        outputs.iter().zip(function.outputs()).map(|(&place, &term)| Store { place, term }).collect();
     for (round, members) in rounds.members.iter().enumerate() {
-        let (mut roots, mut calls, mut carried) = (Vec::new(), Vec::new(), Vec::new());
+        let is_last = round + 1 == rounds.members.len();
+        scheduler.add_round(members, if is_last { &results } else { &[] });
+    }
+    scheduler.stages
+}
+
+struct Scheduler<'a> {
+    nodes: &'a [Node],
+    is_kept: &'a [bool],
+    /// Where each node is to be found, once it has been computed.
+    homes: Vec<Option<Operand>>,
+    /// The slots of each call's outputs, by its node.
+    call_outputs: FxHashMap<Term, Vec<Slot>>,
+    temporary: &'a mut dyn FnMut() -> Slot,
+    stages: Vec<Scheduled>,
+}
+
+/// What the kernel of one round leaves in the frame.
+#[derive(Default)]
+struct Handover {
+    stores: Vec<Store>,
+    slots: FxHashMap<Term, Slot>,
+}
+
+impl Scheduler<'_> {
+    fn add_round(&mut self, members: &[usize], results: &[Store]) {
+        let mut handover = Handover::default();
+        let mut calls = Vec::new();
         for &index in members {
-            match &nodes[index] {
+            match &self.nodes[index] {
                 Node::Output(call, output) => {
-                    homes[index] = Some(Operand::Load(Place::Fixed(results[call][*output])))
+                    let slot = self.call_outputs[call][*output];
+                    self.homes[index] = Some(Operand::Load(Place::Fixed(slot)));
                 }
-                Node::Apply(..) if rounds.is_kept[index] => {
-                    let place = Place::Fixed(temporary());
-                    roots.push((place, Term::Node(index)));
-                    carried.push((index, place));
+                Node::Apply(..) if self.is_kept[index] => {
+                    self.slot_of(Term::Node(index), &mut handover);
                 }
-                Node::Call(routine, arguments) => calls.push((index, routine, arguments)),
+                Node::Call(routine, arguments) => {
+                    let arguments = arguments.iter().map(|&term| self.slot_of(term, &mut handover)).collect();
+                    let outputs: Vec<Slot> = (0..routine.outputs()).map(|_| (self.temporary)()).collect();
+                    self.call_outputs.insert(Term::Node(index), outputs.clone());
+                    calls.push(Scheduled::Call { routine: routine.clone(), arguments, outputs });
+                }
                 Node::Apply(..) | Node::Input(_) => {}
             }
         }
-        let carried: HashMap<usize, Place> = carried.into_iter().collect();
-        let mut after = Vec::new();
-        for (index, routine, arguments) in calls {
-            let slot_of = |term: &Term| {
-                let home = term
-                    .node()
-                    .and_then(|node| carried.get(&node).copied().map(Operand::Load).or(homes[node]));
-                if let Some(Operand::Load(Place::Fixed(slot))) = home {
-                    return slot;
-                }
-                let slot = temporary();
-                roots.push((Place::Fixed(slot), *term));
-                slot
-            };
-            let arguments = arguments.iter().map(slot_of).collect();
-            let outputs: Vec<Slot> = (0..routine.outputs()).map(|_| temporary()).collect();
-            results.insert(Term::Node(index), outputs.clone());
-            after.push(Plan::Call { routine: routine.clone(), arguments, outputs });
+        handover.stores.extend(results);
+        if !handover.stores.is_empty() {
+            self.stages.push(Scheduled::Kernel(emit(self.nodes, &mut self.homes, &handover.stores)));
         }
-        if round + 1 == rounds.members.len() {
-            roots.extend(outputs.iter().copied().zip(function.outputs().iter().copied()));
-        }
-        if !roots.is_empty() {
-            plans.push(Plan::Kernel(kernel(nodes, &mut homes, &roots)));
-        }
-        plans.extend(after);
-        carried.into_iter().for_each(|(index, place)| homes[index] = Some(Operand::Load(place)));
-    }
-    plans
-}
-
-/// A round is one kernel, followed by every call whose arguments are then known.
-struct Rounds {
-    members: Vec<Vec<usize>>,
-    /// Whether a node is needed beyond its own kernel.
-    is_kept: Vec<bool>,
-}
-
-impl Rounds {
-    /// Calls come as early as they can, so that few rounds are needed. Arithmetic comes as late as it
-    /// can, so that few values have to be kept.
-    fn of(function: &Function) -> Self {
-        let nodes = function.nodes();
-        let mut round: Vec<usize> = Vec::with_capacity(nodes.len());
-        for node in nodes {
-            let ready = node.parents().map(|parent| round[parent]).max().unwrap_or(0);
-            round.push(ready + usize::from(matches!(node, Node::Output(..))));
-        }
-        let last = round.iter().copied().max().unwrap_or(0);
-        // The first round that reads each node, and the last, where a call counts as after its round.
-        let (mut first_read, mut last_read) = (vec![last; nodes.len()], vec![0; nodes.len()]);
-        function.outputs().iter().filter_map(|term| term.node()).for_each(|index| last_read[index] = last);
-        for (index, node) in nodes.iter().enumerate().rev() {
-            if let Node::Apply(..) = node {
-                round[index] = first_read[index];
-            }
-            for parent in node.parents() {
-                first_read[parent] = first_read[parent].min(round[index]);
-                last_read[parent] =
-                    last_read[parent].max(round[index] + usize::from(matches!(node, Node::Call(..))));
+        self.stages.extend(calls);
+        for (term, slot) in handover.slots {
+            if let Some(index) = term.node() {
+                self.homes[index] = Some(Operand::Load(Place::Fixed(slot)));
             }
         }
-        let mut members = vec![Vec::new(); last + 1];
-        round.iter().enumerate().for_each(|(index, &round)| members[round].push(index));
-        Self { members, is_kept: last_read.iter().zip(&round).map(|(read, own)| read > own).collect() }
     }
-}
 
-/// Computes each root depth first, which keeps few values alive, and stores it as soon as nothing
-/// needs the old content of its place.
-fn kernel(nodes: &[Node], homes: &mut [Option<Operand>], roots: &[(Place, Term)]) -> Vec<Instruction> {
-    const UNUSED: Operand = Operand::Constant(0);
-    let operand = |term: Term, homes: &[Option<Operand>]| match term {
-        Term::Constant(bits) => Operand::Constant(bits),
-        Term::Node(index) => homes[index].expect("arguments are computed first"),
-    };
-    let (mut computed, mut stores) = (Vec::new(), Vec::new());
-    for &(place, root) in roots {
-        let mut pending: Vec<usize> = root.node().into_iter().collect();
-        while let Some(&index) = pending.last() {
-            if homes[index].is_some() {
-                pending.pop();
-            } else if let Some(parent) = nodes[index].parents().filter(|&p| homes[p].is_none()).min() {
-                pending.push(parent);
-            } else {
-                let Node::Apply(Primitive::Lane(op), terms) = nodes[index] else {
-                    unreachable!("a lowered function has only machine operations");
-                };
-                computed.push((op, terms.map(|term| operand(term, homes))));
-                homes[index] = Some(Operand::Value(computed.len() - 1));
-            }
+    /// The slot that holds `term` after this round's kernel. If none does yet, the kernel fills one.
+    fn slot_of(&mut self, term: Term, handover: &mut Handover) -> Slot {
+        if let Some(Operand::Load(Place::Fixed(slot))) = term.node().and_then(|index| self.homes[index]) {
+            return slot;
         }
-        let value = match operand(root, homes) {
-            Operand::Value(value) => value,
-            other => {
-                computed.push((Op::Copy, [other, UNUSED, UNUSED, UNUSED]));
-                computed.len() - 1
-            }
-        };
-        stores.push((place, value));
+        *handover.slots.entry(term).or_insert_with(|| {
+            let slot = (self.temporary)();
+            handover.stores.push(Store { place: Place::Fixed(slot), term });
+            slot
+        })
     }
-
-    let mut last_read: HashMap<Operand, usize> = HashMap::new();
-    for (index, (_, operands)) in computed.iter().enumerate() {
-        last_read.extend(operands.iter().filter(|o| matches!(o, Operand::Load(_))).map(|&o| (o, index)));
-    }
-    let mut due = vec![Vec::new(); computed.len()];
-    for (place, value) in stores {
-        due[value.max(last_read.get(&Operand::Load(place)).copied().unwrap_or(0))].push((place, value));
-    }
-    let (mut code, mut position) = (Vec::new(), Vec::new());
-    for ((op, operands), due) in computed.into_iter().zip(due) {
-        position.push(code.len());
-        let moved =
-            |operand| if let Operand::Value(v) = operand { Operand::Value(position[v]) } else { operand };
-        code.push(Instruction::Compute(op, operands.map(moved)));
-        code.extend(due.into_iter().map(|(place, value)| Instruction::Store(place, position[value])));
-    }
-    code
 }

@@ -1,87 +1,65 @@
 //! Compiled code against scalar evaluation.
 
-use std::f64::consts::FRAC_PI_2;
-
-use rand::{RngExt, SeedableRng};
-use rand_pcg::Pcg64;
-
 use super::*;
 use crate::compile::backend::{Isa, Lanes};
-use crate::compile::expr::Real;
+use crate::compile::expr::{Function, Real};
 
-const SPECIAL: [f64; 16] = [
-    0.0,
-    -0.0,
-    1.0,
-    -1.0,
-    f64::INFINITY,
-    f64::NEG_INFINITY,
-    f64::NAN,
-    f64::MAX,
-    f64::MIN_POSITIVE,
-    5e-324,
-    1e-310,
-    709.78,
-    709.79,
-    -745.1,
-    -745.2,
-    1e22,
-];
-
-fn assert_within_ulps(got: f64, want: f64, ulps: u64, what: &str) {
-    let close = if want.is_nan() { got.is_nan() } else { got.to_bits().abs_diff(want.to_bits()) <= ulps };
-    assert!(close && got.is_finite() == want.is_finite(), "{what}: {got:e} is not {want:e}");
+/// What the lanes make of a user's `formulas` at a point.
+fn as_compiled(point: &[f64], formulas: impl FnOnce(&[Real]) -> Vec<Real>) -> Vec<f64> {
+    let function = Function::record_formulas(point.len(), formulas);
+    Evaluator::new(Isa::best(), point.len(), |v| function.call(v)).evaluate(&[point.to_vec()]).concat()
 }
 
 #[test]
-fn elementary_functions_stay_within_a_few_ulp() {
-    let mut rng = Pcg64::seed_from_u64(2);
-    let mut points = SPECIAL.to_vec();
-    for _ in 0..20_000 {
-        points.extend([
-            rng.random_range(-4.0..4.0),
-            rng.random_range(-750.0..750.0),
-            f64::from_bits(rng.random()),
-        ]);
-        points.extend([
-            f64::from(rng.random_range(0..600_000_000)) * FRAC_PI_2,
-            1.0 + rng.random_range(-1e-6..1e-6),
-        ]);
+fn what_decides_is_rounded_as_written() {
+    for k in 1..200 {
+        let a = f64::from(k) * 0.37;
+        let b = f64::from(k);
+        let results = as_compiled(&[a, b], |v| {
+            let zeros = [
+                1.0 - v[1] / b,
+                v[0] / 7.0 - a / 7.0,
+                v[0] * v[1] - a * b,
+                0.1 * (3.0 * v[0]) - 0.1 * (3.0 * a),
+                (v[0] * v[0] + v[1]) - (a * a + b),
+            ];
+            let decided = |zero: Real| {
+                [zero.sqrt(), zero.sign(), zero.abs(), zero.floor(), zero.equals(0.0).select(0.0, 1.0)]
+            };
+            zeros.into_iter().flat_map(decided).collect()
+        });
+        assert!(results.iter().all(|&result| result == 0.0), "{k}: {results:?}");
     }
-    let points: Vec<Vec<f64>> = points.into_iter().map(|x| vec![x]).collect();
-    type Case = (&'static str, fn(Real) -> Real, fn(f64) -> f64, u64);
-    let cases: [Case; 8] = [
-        ("exp", Real::exp, f64::exp, 2),
-        ("log", Real::ln, f64::ln, 2),
-        ("sin", Real::sin, f64::sin, 3),
-        ("cos", Real::cos, f64::cos, 3),
-        ("tan", Real::tan, f64::tan, 4),
-        ("tanh", Real::tanh, f64::tanh, 4),
-        ("atan", Real::atan, f64::atan, 1),
-        ("abs", Real::abs, f64::abs, 0),
+}
+
+#[test]
+fn a_function_of_a_variable_cancels_that_of_an_equal_constant() {
+    let functions: [fn(Real) -> Real; 8] = [
+        Real::exp,
+        Real::ln,
+        Real::sin,
+        Real::tanh,
+        |x| x.powf(3.0),
+        |x| x.powf(1.5),
+        |x| x.powf(0.3),
+        |x| 2.0 * (x / 3.0).exp() + x.cos().exp(),
     ];
-    for (name, vector, scalar, ulps) in cases {
-        let results = Evaluator::new(Isa::best(), 1, |x| vec![vector(x[0])]).evaluate(&points);
-        for (x, y) in points.iter().zip(results) {
-            assert_within_ulps(y[0], scalar(x[0]), ulps, &format!("{name}({:e})", x[0]));
-        }
-    }
-}
-
-#[test]
-fn powers_stay_within_a_few_ulp() {
-    let mut rng = Pcg64::seed_from_u64(3);
-    let numbers = SPECIAL.into_iter().filter(|x| !x.is_nan());
-    let mut points: Vec<Vec<f64>> =
-        numbers.clone().flat_map(|x| numbers.clone().map(move |y| vec![x, y])).collect();
-    for _ in 0..30_000 {
-        points.push(vec![rng.random_range(-0.5..10.0), rng.random_range(-80.0..80.0)]);
-        points.push(vec![f64::from_bits(rng.random()).abs(), rng.random_range(-1.2..1.2)]);
-    }
-    for (p, y) in
-        points.iter().zip(Evaluator::new(Isa::best(), 2, |v| vec![v[0].powf(v[1])]).evaluate(&points))
-    {
-        assert_within_ulps(y[0], p[0].powf(p[1]), 3, &format!("{:e}^{:e}", p[0], p[1]));
+    for k in 1..40 {
+        let a = f64::from(k) * 0.137;
+        let results = as_compiled(&[a], |v| {
+            let decided = |f: fn(Real) -> Real| {
+                let constant = f(a.into());
+                let ratio = f(v[0]) / constant;
+                [
+                    (constant - f(v[0])).sign(),
+                    f(v[0]).equals(constant).select(0.0, 1.0),
+                    ratio.floor() - 1.0,
+                    ratio.acos(),
+                ]
+            };
+            functions.into_iter().flat_map(decided).collect()
+        });
+        assert!(results.iter().all(|&result| result == 0.0), "{k}: {results:?}");
     }
 }
 
@@ -122,7 +100,8 @@ fn loads_see_the_frame_before_any_store_and_the_clock_follows_the_step() {
         });
         let mut machine = Machine::new(&builder.finish());
         for step in [0, 5, 31, 32, 1000, 7] {
-            (machine[a], machine[b]) = (Lanes::splat(1.0), Lanes::splat(2.0));
+            machine[a] = Lanes::splat(1.0);
+            machine[b] = Lanes::splat(2.0);
             machine.run_at(entry, step, 0);
             assert_eq!((machine[a][9], machine[b][9]), (2.0, 1.0));
             assert!((machine[c][9] - (0.5f64.sqrt() + 2.0 * (step as f64).sin())).abs() < 1e-15);

@@ -4,8 +4,7 @@ mod encode;
 mod order;
 mod registers;
 
-use memmap2::{Mmap, MmapMut};
-
+use super::executable::Executable;
 use super::{Cursor, Instruction, Isa, LANES, Lanes, Operand, Place};
 
 /// The frame, the frame moved by the window, the frame moved by the tick, scratch, and the constants.
@@ -13,7 +12,7 @@ type Entry = unsafe extern "sysv64" fn(*mut Lanes, *mut Lanes, *const f64, *mut 
 
 /// A kernel as executable memory.
 pub struct Native {
-    code: Mmap,
+    code: Executable,
     constants: Vec<Lanes>,
     /// One past the highest fixed slot, window slot and scratch slot that the code touches.
     fixed_slots: usize,
@@ -27,8 +26,6 @@ impl Native {
         let target = encode::Target::of(isa).filter(|_| isa.is_available())?;
         let (ways, allocation) = target.interleave(code);
         let (bytes, constants) = encode::assemble(&allocation.actions, target, ways)?;
-        let mut memory = MmapMut::map_anon(bytes.len()).ok()?;
-        memory.copy_from_slice(&bytes);
 
         let (mut fixed_slots, mut window_slots) = (0, 0);
         for instruction in code {
@@ -44,7 +41,7 @@ impl Native {
             }
         }
         let scratch_slots = (allocation.spill_slots * ways * target.width).div_ceil(LANES);
-        Some(Self { code: memory.make_exec().ok()?, constants, fixed_slots, window_slots, scratch_slots })
+        Some(Self { code: Executable::new(&bytes)?, constants, fixed_slots, window_slots, scratch_slots })
     }
 
     /// Checks the bounds, then calls the code.
@@ -62,7 +59,7 @@ impl Native {
         // It changes only caller-saved registers. It touches only its own constants and the slots counted
         // in `new`, which lie within `frame` and `scratch` by the checks above.
         unsafe {
-            let entry = std::mem::transmute::<*const u8, Entry>(self.code.as_ptr());
+            let entry = std::mem::transmute::<*const u8, Entry>(self.code.start());
             entry(frame, window, tick, scratch.as_mut_ptr(), self.constants.as_ptr().cast());
         }
     }

@@ -1,0 +1,97 @@
+//! Writes out the instructions of one kernel.
+
+use rustc_hash::FxHashMap;
+
+use crate::compile::backend::{Instruction, Op, Operand, Place};
+use crate::compile::expr::{Node, Term};
+
+/// A value that a kernel must leave in the frame.
+#[derive(Clone, Copy)]
+pub struct Store {
+    /// Where it goes.
+    pub place: Place,
+    /// What goes there.
+    pub term: Term,
+}
+
+/// The kernel that carries out the `stores`. `homes` says where each node that is already known is found.
+///
+/// Each value is computed depth first, which keeps few others alive, and is stored as soon as nothing
+/// needs the old content of its place.
+pub fn emit(nodes: &[Node], homes: &mut [Option<Operand>], stores: &[Store]) -> Vec<Instruction> {
+    let mut emitter = Emitter { nodes, homes, computations: Vec::new() };
+    let stores: Vec<(Place, usize)> =
+        stores.iter().map(|store| (store.place, emitter.value(store.term))).collect();
+    with_stores(&emitter.computations, &stores)
+}
+
+struct Emitter<'a> {
+    nodes: &'a [Node],
+    homes: &'a mut [Option<Operand>],
+    computations: Vec<Instruction>,
+}
+
+impl Emitter<'_> {
+    /// The index of a computation whose result is `term`.
+    fn value(&mut self, term: Term) -> usize {
+        if let Some(root) = term.node() {
+            self.compute(root);
+        }
+        match self.operand(term) {
+            Operand::Value(value) => value,
+            elsewhere => self.push(Op::Copy, [elsewhere; 4]),
+        }
+    }
+
+    fn compute(&mut self, root: usize) {
+        let mut pending = vec![root];
+        while let Some(&index) = pending.last() {
+            if self.homes[index].is_some() {
+                pending.pop();
+                continue;
+            }
+            let node = &self.nodes[index];
+            if let Some(parent) = node.parents().filter(|&parent| self.homes[parent].is_none()).min() {
+                pending.push(parent);
+                continue;
+            }
+            let Node::Apply(primitive, terms) = node else { unreachable!("inputs and outputs have homes") };
+            let op = primitive.op().expect("a lowered function has only machine operations");
+            let value = self.push(op, terms.map(|term| self.operand(term)));
+            self.homes[index] = Some(Operand::Value(value));
+        }
+    }
+
+    fn operand(&self, term: Term) -> Operand {
+        match term {
+            Term::Constant(bits) => Operand::Constant(bits),
+            Term::Node(index) => self.homes[index].expect("arguments are computed first"),
+        }
+    }
+
+    fn push(&mut self, op: Op, operands: [Operand; 4]) -> usize {
+        self.computations.push(Instruction::Compute(op, operands));
+        self.computations.len() - 1
+    }
+}
+
+/// The `computations`, with each store right after its value and after the last load from its place.
+fn with_stores(computations: &[Instruction], stores: &[(Place, usize)]) -> Vec<Instruction> {
+    let mut last_load: FxHashMap<Place, usize> = FxHashMap::default();
+    for (index, computation) in computations.iter().enumerate() {
+        last_load.extend(computation.loads().map(|place| (place, index)));
+    }
+    let mut stores_after = vec![Vec::new(); computations.len()];
+    for &(place, value) in stores {
+        let earliest = value.max(last_load.get(&place).copied().unwrap_or(0));
+        stores_after[earliest].push(Instruction::Store(place, value));
+    }
+    let mut code = Vec::with_capacity(computations.len() + stores.len());
+    let mut positions = Vec::with_capacity(computations.len());
+    for (computation, stores) in computations.iter().zip(stores_after) {
+        positions.push(code.len());
+        code.push(computation.renumbered(&positions));
+        code.extend(stores.iter().map(|store| store.renumbered(&positions)));
+    }
+    code
+}
