@@ -15,8 +15,6 @@ const MOST_LABELS: usize = 7;
 pub enum Scale {
     #[default]
     Linear,
-    /// Linear, with ticks at whole numbers only.
-    Whole,
     Log,
 }
 
@@ -63,7 +61,6 @@ impl Axis {
         let size = low.abs().max(high.abs());
         let least_range = match scale {
             Scale::Log => LEAST_DECADES,
-            Scale::Whole => 2.0,
             Scale::Linear if size < SMALLEST => 2.0,
             Scale::Linear if high - low < 1e-9 * size => 0.2 * size,
             Scale::Linear => 0.0,
@@ -113,10 +110,7 @@ impl Axis {
 
     /// Multiples of 1, 2 or 5 times a power of ten.
     fn linear_ticks(&self) -> Vec<Tick> {
-        let mut least_spacing = (self.high - self.low) / (MOST_LABELS as f64 - 0.5);
-        if self.scale == Scale::Whole {
-            least_spacing = least_spacing.max(1.0);
-        }
+        let least_spacing = (self.high - self.low) / (MOST_LABELS as f64 - 0.5);
         let mut power = libm::log10(least_spacing).floor() as i32;
         let is_wide_enough = |digit: &f64| digit * libm::exp10(power.into()) >= least_spacing;
         let digit = [1.0, 2.0, 5.0].into_iter().find(is_wide_enough).unwrap_or_else(|| {
@@ -165,7 +159,6 @@ mod tests {
         assert_eq!(labels(&[-0.3, 0.6], Scale::Linear), "−0.2 0 0.2 0.4 0.6");
         assert_eq!(labels(&[0.0], Scale::Linear), "−1.0 −0.5 0 0.5 1.0");
         assert_eq!(labels(&[0.0, 1.5e-50], Scale::Linear), "0 5·10⁻⁵¹ 1·10⁻⁵⁰ 1.5·10⁻⁵⁰");
-        assert_eq!(labels(&[0.0, 2.0], Scale::Whole), "0 1 2");
     }
 
     #[test]

@@ -45,12 +45,14 @@ pub fn width(text: &str, size: f32) -> f32 {
 }
 
 /// A text in at most `most_lines` no wider than `room`, with an ellipsis if it has to be cut.
+///
+/// A no-break space keeps two words on one line, and then becomes a plain one that a search can find.
 pub fn wrap(text: &str, size: f32, room: f32, most_lines: usize) -> Vec<String> {
     let is_unprintable =
         |character: char| character.is_control() || matches!(character, '\u{fffe}' | '\u{ffff}');
     let printable = text.chars().take(LONGEST_TEXT).collect::<String>().replace(is_unprintable, " ");
     let mut rest = printable.trim();
-    let mut lines = Vec::new();
+    let mut lines: Vec<String> = Vec::new();
     while !rest.is_empty() {
         let Some(overflow) = first_overflow(rest, size, room) else {
             lines.push(rest.into());
@@ -65,7 +67,7 @@ pub fn wrap(text: &str, size: f32, room: f32, most_lines: usize) -> Vec<String> 
         lines.push(rest[..end].into());
         rest = rest[end..].trim_start();
     }
-    lines
+    lines.iter().map(|line| line.replace('\u{a0}', " ")).collect()
 }
 
 /// The index of the first character that does not fit the `room`.

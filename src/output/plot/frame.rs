@@ -56,7 +56,7 @@ impl Frame {
                 self.draw_failures(scene, panel, &x_axis);
                 Plot { frame: below_failures, x_axis, y_axis }.draw(scene, &panel.series);
             }
-            (Some(x_axis), None) if panel.failed_series().next().is_some() => {
+            (Some(x_axis), None) if panel.has_failures() => {
                 below_failures.draw_x_ticks(scene, &x_axis);
                 self.draw_failures(scene, panel, &x_axis);
                 below_failures.draw_placeholder(scene, &panel.placeholder);
@@ -176,13 +176,21 @@ impl Plot {
         }
     }
 
+    /// A bar that reaches zero on a logarithmic axis runs down to the frame, and has no cap there.
     fn draw_bars(&self, scene: &mut Scene, series: &Series) {
         let pen = Pen::solid(series.style.pen().colour, 0.5);
-        for ends in series.bars.iter().filter_map(|&interval| self.locate_interval(interval)) {
-            scene.line(ends, pen);
-            for [x, y] in ends {
-                scene.line([[x - CAP, y], [x + CAP, y]], pen);
-            }
+        for &[abscissa, lower, upper] in &series.bars {
+            let Some([x, top]) = self.locate([abscissa, upper]) else { continue };
+            let bottom = match self.locate([abscissa, lower]) {
+                Some([_, bottom]) => {
+                    scene.line([[x - CAP, bottom], [x + CAP, bottom]], pen);
+                    bottom
+                }
+                None if lower <= 0.0 => self.frame.bottom,
+                None => continue,
+            };
+            scene.line([[x - CAP, top], [x + CAP, top]], pen);
+            scene.line([[x, bottom], [x, top]], pen);
         }
     }
 }

@@ -38,7 +38,7 @@ impl Legend {
                 has_cross: false,
             });
         }
-        if panel.failed_series().next().is_some() {
+        if panel.has_failures() {
             let label = "beside a marker: its paths failed".into();
             entries.push(Entry { label, has_cross: true, ..Entry::default() });
         }

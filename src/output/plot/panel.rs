@@ -40,9 +40,12 @@ impl Panel {
         self
     }
 
-    /// Puts the ticks of the x axis at whole numbers only.
-    pub(crate) fn whole_abscissas(self) -> Self {
-        Self { x_scale: Scale::Whole, ..self }
+    pub(crate) fn titled(self, title: String) -> Self {
+        Self { title, ..self }
+    }
+
+    pub(crate) fn has_failures(&self) -> bool {
+        self.failed_series().next().is_some()
     }
 
     pub(crate) fn placeholder(self, text: &str) -> Self {

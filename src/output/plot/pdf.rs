@@ -4,11 +4,12 @@ use std::collections::BTreeMap;
 
 use miniz_oxide::deflate::compress_to_vec_zlib;
 use pdf_writer::types::{CidFontType, FontFlags, LineJoinStyle, SystemInfo, UnicodeCmap};
-use pdf_writer::{Content, Filter, Finish, Name, Pdf, Rect, Ref, Str};
+use pdf_writer::{Content, Filter, Finish, Name, Pdf, Rect, Ref, Str, TextStr};
 use subsetter::GlyphRemapper;
 
 use super::font::{self, FACE, Glyph};
 use super::scene::{Colour, Point, SHADE_OPACITY, Scene, Shape, Text};
+use crate::output::store::FIGURE_SIGNATURE;
 
 // The file's objects.
 const CATALOG: Ref = Ref::new(1);
@@ -21,6 +22,7 @@ const CID_FONT: Ref = Ref::new(7);
 const FONT_DESCRIPTOR: Ref = Ref::new(8);
 const FONT_FILE: Ref = Ref::new(9);
 const UNICODE_MAP: Ref = Ref::new(10);
+const INFORMATION: Ref = Ref::new(11);
 
 // The names by which the page knows its resources.
 const FONT_NAME: Name = Name(b"F");
@@ -40,6 +42,7 @@ pub fn draw(scene: &Scene) -> Option<Vec<u8>> {
     let mut pdf = Pdf::new();
     // pdfLaTeX warns about figures of a later version.
     pdf.set_version(1, 5);
+    pdf.document_info(INFORMATION).creator(TextStr(FIGURE_SIGNATURE));
     pdf.catalog(CATALOG).pages(PAGE_TREE);
     pdf.pages(PAGE_TREE).kids([PAGE]).count(1);
     let mut page = pdf.page(PAGE);

@@ -6,6 +6,7 @@ use ttf_parser::OutlineBuilder;
 
 use super::font::{self, FACE};
 use super::scene::{Colour, Pen, Point, SHADE_OPACITY, Scene, Shape, Text};
+use crate::output::store::FIGURE_SIGNATURE;
 
 const POINTS_PER_INCH: f32 = 72.0;
 const METRES_PER_INCH: f32 = 0.0254;
@@ -88,7 +89,7 @@ fn polyline(points: &[Point]) -> Option<Path> {
     path.finish()
 }
 
-/// The file: a signature, and chunks for the size, the resolution and the compressed rows.
+/// The file: a signature, and chunks for the size, the resolution, a comment and the compressed rows.
 fn encode(pixels: &Pixmap, zoom: f32) -> Vec<u8> {
     /// 8 bits for each of red, green, blue and alpha; deflate; filters by row; not interlaced.
     const PIXEL_FORMAT: [u8; 5] = [8, 6, 0, 0, 0];
@@ -107,6 +108,7 @@ fn encode(pixels: &Pixmap, zoom: f32) -> Vec<u8> {
     let mut file = b"\x89PNG\r\n\x1a\n".to_vec();
     push_chunk(&mut file, b"IHDR", &[&size[..], &PIXEL_FORMAT].concat());
     push_chunk(&mut file, b"pHYs", &[&resolution[..], &resolution, &[PER_METRE]].concat());
+    push_chunk(&mut file, b"tEXt", format!("Comment\0{FIGURE_SIGNATURE}").as_bytes());
     push_chunk(&mut file, b"IDAT", &compress_to_vec_zlib(&rows, COMPRESSION_LEVEL));
     push_chunk(&mut file, b"IEND", &[]);
     file

@@ -54,6 +54,25 @@ impl Series {
         Self { band: band.into_iter().collect(), ..self }
     }
 
+    /// Draws a marker at each `[x, y]`, and a line through them.
+    pub(crate) fn joined_markers(self, points: impl IntoIterator<Item = [f64; 2]>) -> Self {
+        let markers: Vec<[f64; 2]> = points.into_iter().collect();
+        Self { line: markers.clone(), markers, ..self }
+    }
+
+    /// The same data under another label, in the data style of this number.
+    pub(crate) fn restyled(self, label: String, style: usize) -> Self {
+        Self { label, style: Style::Data(style), ..self }
+    }
+
+    /// The markers that logarithmic axes can show.
+    pub(crate) fn positive_markers(&self) -> impl Iterator<Item = [f64; 2]> {
+        self.markers
+            .iter()
+            .copied()
+            .filter(|point| point.iter().all(|&value| value > 0.0 && value.is_finite()))
+    }
+
     /// Marks these abscissas above the data, with a cross beside the series' own marker.
     pub(crate) fn failures(self, abscissas: impl IntoIterator<Item = f64>) -> Self {
         Self { failures: abscissas.into_iter().collect(), ..self }

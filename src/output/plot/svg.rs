@@ -6,6 +6,7 @@ use ttf_parser::{GlyphId, OutlineBuilder};
 
 use super::font::{self, FACE};
 use super::scene::{Colour, Pen, Point, SHADE_OPACITY, Scene, Shape, Text};
+use crate::output::store::FIGURE_SIGNATURE;
 
 /// A text that stays text in XML and HTML.
 pub fn escape_xml(text: &str) -> String {
@@ -39,8 +40,9 @@ pub fn draw(scene: &Scene, id_prefix: &str) -> String {
     let title = escape_xml(&scene.title);
     let definitions = glyphs.definitions();
     format!(
-        r##"<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" role="img"
- width="{width}pt" height="{height}pt" viewBox="0 0 {width} {height}" stroke-linejoin="round">
+        r##"<svg data-source="{FIGURE_SIGNATURE}" xmlns="http://www.w3.org/2000/svg"
+ xmlns:xlink="http://www.w3.org/1999/xlink" role="img" width="{width}pt" height="{height}pt"
+ viewBox="0 0 {width} {height}" stroke-linejoin="round">
 <title>{title}</title>
 <defs>
 {definitions}</defs>

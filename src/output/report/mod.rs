@@ -1,19 +1,23 @@
-//! Tables, figures and the page, made from stored results alone.
+//! What people read: figures, printed tables and the page, made from stored results alone.
+//!
+//! `format` rounds numbers and prints tables, `text` puts results into words and tables, `figures` into
+//! plots, and `page` gathers those. `files` names what is written, and `api` has the public methods.
 
-mod escape;
+mod api;
+mod figures;
 mod files;
-mod html;
-mod numbers;
-mod order_figures;
-mod path_figure;
-mod printer;
-mod prose;
-mod tables;
+mod format;
+mod page;
 mod text;
 
-pub use files::{PATH_FILES, Rendered, file_names};
+pub use figures::PlotOptions;
+pub use files::{
+    PATH_FILES, Rendered, estimate_files, render_bands, render_estimates, render_results, result_files,
+};
 #[cfg(feature = "cli")]
-pub use printer::{Format, Printer};
+pub use format::{Format, Printer};
 
 /// What the crate makes public from here.
-pub mod exports {}
+pub mod exports {
+    pub use super::PlotOptions;
+}

@@ -1,5 +1,6 @@
 //! What every table says about its study, so that the report needs nothing else.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
@@ -37,6 +38,9 @@ pub struct Metadata {
     /// Each case's values of the swept parameters. They are text because JSON has no infinity.
     pub cases: Vec<Vec<String>>,
     pub schemes: Vec<String>,
+    /// The labels of those schemes that have one, by their names.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub scheme_labels: BTreeMap<String, String>,
     pub has_observables: bool,
     pub reference_steps: u64,
     /// Whether the reference is the exact solution.

@@ -192,13 +192,6 @@ row! {
 }
 
 impl OrderRow {
-    /// The order with both ends of its interval, which are NaN if there is none.
-    pub(crate) fn interval(&self) -> Option<[f64; 3]> {
-        let lower = self.mse_order_lower.unwrap_or(f64::NAN);
-        let upper = self.mse_order_upper.unwrap_or(f64::NAN);
-        Some([self.mse_order?, lower, upper])
-    }
-
     /// The kind of each warning.
     pub(crate) fn warning_kinds(&self) -> impl Iterator<Item = WarningKind> {
         self.warnings.iter().map(|warning| WarningKind::of(warning))

@@ -6,6 +6,7 @@ use std::path::Path;
 
 use super::Reader;
 use super::format::FILES_KEY;
+use super::signature::is_our_figure;
 use crate::error::{Error, Result};
 
 /// How a study file that sdvi wrote begins.
@@ -51,6 +52,7 @@ impl Product {
     pub(super) fn replaceable(&self, folder: &Path) -> BTreeSet<String> {
         let mut names = self.listed_by_tables(folder);
         names.retain(|name| !folder.join(name).is_dir() && !is_rewritten(&folder.join(name)));
+        names.extend(self.files.iter().filter(|name| is_our_figure(&folder.join(name))).cloned());
         let studies = [self.study, self.spare_study].into_iter();
         names.extend(studies.filter(|name| is_our_study(&folder.join(name))).map(String::from));
         names

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use crate::error::Result;
-use crate::output::report::{self, PATH_FILES, Rendered};
+use crate::output::report::{self, PATH_FILES, PlotOptions, Rendered};
 use crate::output::results::{BandRow, Bands, ErrorRow, Metadata, Results, Row};
 use crate::output::store::{Folder, Product, STUDY_HEADER, Staging, Table};
 
@@ -18,7 +18,7 @@ pub fn run_product(metadata: &Metadata, keeps_errors: bool) -> Product {
     if keeps_errors {
         files.push(PATH_ERRORS);
     }
-    files.extend(report::file_names(metadata));
+    files.extend(report::result_files(metadata));
     Product { files: owned(files), study: "study.toml", spare_study: "study.repeat.toml" }
 }
 
@@ -45,7 +45,7 @@ fn run_study_file(results: &Results, name: &str) -> String {
 
 /// Adds the results of a run to what is staged, and publishes all of it.
 pub fn publish_results(results: &Results, staging: Staging) -> Result<()> {
-    let rendered = results.render(staging.study)?;
+    let rendered = report::render_results(results, staging.study, PlotOptions::default())?;
     let study = run_study_file(results, staging.study);
     publish(staging, &results.tables(), &rendered, &study)
 }
@@ -54,7 +54,12 @@ pub fn publish_results(results: &Results, staging: Staging) -> Result<()> {
 pub fn publish_bands(bands: &Bands, steps: u64, staging: Staging) -> Result<()> {
     let command = format!("sdvi simulate {} --steps {steps}", staging.study);
     let study = study_file(&bands.metadata.study, &command);
-    publish(staging, &[(BandRow::FILE, bands.table())], &bands.render()?, &study)
+    publish(
+        staging,
+        &[(BandRow::FILE, bands.table())],
+        &report::render_bands(bands, PlotOptions::default())?,
+        &study,
+    )
 }
 
 fn publish(staging: Staging, tables: &[(&str, Table)], rendered: &Rendered, study: &str) -> Result<()> {
@@ -90,13 +95,13 @@ pub fn redraw(path: &Path) -> Result<Vec<String>> {
     let mut rendered = Rendered::new();
     if let Some(results) = results {
         let study = run_product(&results.metadata, false).study_name(path);
-        rendered.extend(results.render(study)?);
+        rendered.extend(report::render_results(&results, study, PlotOptions::default())?);
         if !folder.file(study).exists() {
             rendered.push((study, run_study_file(&results, study).into_bytes()));
         }
     }
     if has_paths {
-        rendered.extend(Bands::open(path)?.render()?);
+        rendered.extend(report::render_bands(&Bands::open(path)?, PlotOptions::default())?);
     }
     let mut written = Vec::new();
     for (name, content) in &rendered {

@@ -1,6 +1,7 @@
 //! Keeps a user's text as text in LaTeX, Markdown and CSV.
 
-const GREEK: &str = "αalpha βbeta γgamma δdelta εvarepsilon ϵepsilon ζzeta ηeta θtheta ϑvartheta ιiota κkappa λlambda μmu µmu \
+/// Characters that LaTeX has a command for, each followed by that command.
+const SYMBOLS: &str = "αalpha βbeta γgamma δdelta εvarepsilon ϵepsilon ζzeta ηeta θtheta ϑvartheta ιiota κkappa λlambda μmu µmu \
     νnu ξxi πpi ρrho σsigma τtau υupsilon φvarphi ϕphi χchi ψpsi ωomega ΓGamma ΔDelta ΘTheta ΛLambda ΞXi ΠPi ΣSigma ΦPhi \
     ΨPsi ΩOmega ≤leq ≥geq ±pm ×times ·cdot ∞infty †dagger";
 
@@ -26,7 +27,7 @@ pub fn latex(text: &str) -> String {
         {
             c.into()
         }
-        _ => match GREEK.split(' ').find_map(|entry| entry.strip_prefix(c)) {
+        _ => match SYMBOLS.split(' ').find_map(|entry| entry.strip_prefix(c)) {
             Some(name) => format!("$\\{name}$"),
             None => format!("(U+{:04X})", u32::from(c)),
         },

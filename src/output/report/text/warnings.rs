@@ -1,0 +1,133 @@
+//! Lists warnings, each with the results that it concerns.
+//!
+//! Only identical texts are merged, so no result is ever shown another's numbers.
+
+use std::collections::HashMap;
+
+use super::names::{abridged, distinct, joined};
+use crate::output::results::{Estimates, Metadata, Remark, Results};
+use crate::stats::WarningKind;
+
+/// The short names of some warnings, such as `heavy tails, too few paths`.
+pub fn headings<'a>(warnings: impl IntoIterator<Item = &'a String>) -> String {
+    let mut headings: Vec<&str> = warnings.into_iter().map(|text| WarningKind::heading(text)).collect();
+    headings.sort_unstable();
+    headings.dedup();
+    headings.join(", ")
+}
+
+/// The warnings of a convergence study or of an estimate.
+pub struct WarningList<'a> {
+    metadata: &'a Metadata,
+    /// The remarks, in groups with one text.
+    by_text: Vec<Vec<Remark<'a>>>,
+    /// What each case and scheme reports on. A warning about all of it needs no list.
+    subjects: Vec<String>,
+}
+
+impl<'a> WarningList<'a> {
+    pub fn of_results(results: &'a Results) -> Self {
+        let subjects = distinct(results.orders.iter().map(|row| format!("{} {}", row.name, row.norm)));
+        Self::new(&results.metadata, results.remarks(), subjects)
+    }
+
+    pub fn of_estimates(estimates: &'a Estimates) -> Self {
+        let mut remarks = Vec::new();
+        for row in &estimates.estimates {
+            for text in &row.warnings {
+                remarks.push(Remark {
+                    case: row.case,
+                    scheme: &row.scheme,
+                    subject: row.observable.clone(),
+                    text,
+                });
+            }
+        }
+        let subjects = distinct(estimates.estimates.iter().map(|row| row.observable.clone()));
+        Self::new(&estimates.metadata, remarks, subjects)
+    }
+
+    fn new(metadata: &'a Metadata, remarks: Vec<Remark<'a>>, subjects: Vec<String>) -> Self {
+        let mut by_text: Vec<Vec<Remark>> = Vec::new();
+        let mut places = HashMap::new();
+        for remark in remarks {
+            let place = *places.entry(remark.text).or_insert(by_text.len());
+            if place == by_text.len() {
+                by_text.push(Vec::new());
+            }
+            by_text[place].push(remark);
+        }
+        Self { metadata, by_text, subjects }
+    }
+
+    /// Every text once.
+    pub fn in_full(&self) -> Vec<String> {
+        self.by_text.iter().map(|remarks| self.line(remarks)).collect()
+    }
+
+    /// Every text once, but in a sweep only the first under each heading, with the cases that have others.
+    pub fn in_brief(&self, place_of_all: &str) -> Vec<String> {
+        if self.metadata.cases.len() <= 1 {
+            return self.in_full();
+        }
+        let heading = |remarks: &[Remark<'a>]| WarningKind::heading(remarks[0].text);
+        let mut lines = Vec::new();
+        for wanted in distinct(self.by_text.iter().map(|remarks| heading(remarks))) {
+            let mut alike = self.by_text.iter().filter(|remarks| heading(remarks) == wanted);
+            let Some(first) = alike.next() else { continue };
+            let mut line = self.line(first);
+            let others: Vec<&Remark> = alike.flatten().collect();
+            if !others.is_empty() {
+                let whose = self.trial_names(&others);
+                let whose = if whose.is_empty() { "every case".into() } else { whose };
+                line += &format!(" More of this kind, with other details, are {place_of_all}, for {whose}.");
+            }
+            lines.push(line);
+        }
+        lines
+    }
+
+    /// A text, after the results that it concerns unless that is all of them.
+    fn line(&self, remarks: &[Remark]) -> String {
+        let mut subjects_of_trials: HashMap<(u64, &str), Vec<String>> = HashMap::new();
+        for remark in remarks {
+            subjects_of_trials.entry((remark.case, remark.scheme)).or_default().push(remark.subject.clone());
+        }
+        let subjects_of =
+            |remark: &Remark| self.subject_names(&subjects_of_trials[&(remark.case, remark.scheme)]);
+        let mut scopes = Vec::new();
+        for subjects in distinct(remarks.iter().map(subjects_of)) {
+            let alike: Vec<&Remark> =
+                remarks.iter().filter(|remark| subjects_of(remark) == subjects).collect();
+            scopes.push(joined(&[&self.trial_names(&alike), &subjects], ": "));
+        }
+        match abridged(&scopes, " | ") {
+            scope if scope.is_empty() => remarks[0].text.into(),
+            scope => format!("[{scope}] {}", remarks[0].text),
+        }
+    }
+
+    /// Empty if these are all the subjects.
+    fn subject_names(&self, subjects: &[String]) -> String {
+        let are_all = self.subjects.iter().all(|subject| subjects.contains(subject));
+        if are_all { String::new() } else { abridged(subjects, ", ") }
+    }
+
+    /// The cases and schemes of some remarks, in the fewest words. Empty if they are all.
+    fn trial_names(&self, remarks: &[&Remark]) -> String {
+        let metadata = self.metadata;
+        let trials = distinct(remarks.iter().map(|remark| (remark.case, remark.scheme)));
+        let cases = distinct(remarks.iter().map(|remark| remark.case));
+        let schemes = distinct(remarks.iter().map(|remark| remark.scheme));
+        let names: Vec<String> = if trials.len() == metadata.cases.len() * metadata.schemes.len() {
+            Vec::new()
+        } else if trials.len() == metadata.cases.len() * schemes.len() {
+            schemes.iter().map(ToString::to_string).collect()
+        } else if trials.len() == cases.len() * metadata.schemes.len() {
+            cases.iter().map(|&case| metadata.case_name(case)).collect()
+        } else {
+            trials.iter().map(|&(case, scheme)| metadata.series_name(case, scheme)).collect()
+        };
+        abridged(&names, "; ")
+    }
+}
