@@ -99,8 +99,15 @@ const RESERVED: [(&str, Operation); 17] = [
 ];
 
 /// The functions that give way to a file's own names. Every new one belongs here, so that old files still run.
-const UNRESERVED: [(&str, Function); 11] = [
+const UNRESERVED: [(&str, Function); 18] = [
     ("if", Function::Numeric(Operation::If)),
+    ("expm1", Function::Numeric(Operation::Expm1)),
+    ("log1p", Function::Numeric(Operation::Log1p)),
+    ("exprel", Function::Numeric(Operation::Exprel)),
+    ("cbrt", Function::Numeric(Operation::Cbrt)),
+    ("floor", Function::Numeric(Operation::Floor)),
+    ("atan2", Function::Numeric(Operation::Atan2)),
+    ("erf", Function::Numeric(Operation::Erf)),
     ("norm", Function::Reduction(Reduction::Norm)),
     ("sum", Function::Reduction(Reduction::Sum)),
     ("mean", Function::Reduction(Reduction::Mean)),
@@ -198,8 +205,14 @@ impl Operation {
             Self::Max => arguments[1..].iter().fold(first, |most, &next| most.max(next)),
             Self::Clamp => first.clamp(arguments[1], arguments[2]),
             Self::If => first.if_equal(TRUE, arguments[1], first.if_equal(FALSE, arguments[2], f64::NAN)),
-            Self::Norm => arguments.iter().map(|&entry| entry * entry).sum::<Real>().sqrt(),
-            _ => unreachable!(),
+            Self::Expm1 => first.exp_m1(),
+            Self::Log1p => first.ln_1p(),
+            Self::Exprel => first.exprel(),
+            Self::Cbrt => first.cbrt(),
+            Self::Floor => first.floor(),
+            Self::Atan2 => first.atan2(arguments[1]),
+            Self::Erf => first.erf(),
+            Self::Norm => Real::norm(arguments),
         }
     }
 }
