@@ -25,6 +25,6 @@ pub use layout::{Layout, Parts};
 pub use observation::Readings;
 pub use operators::Operators;
 pub use point::Point;
-pub use signature::{Calculus, Signature};
+pub use signature::{Calculus, Family, Signature};
 pub use system::System;
 pub use validation::{MAX_COMPONENTS, MAX_DIMENSION};

@@ -7,7 +7,7 @@ use super::equations::Equations;
 use super::hard::{self, HardConstraint, Undetermined};
 use crate::compile::{Function, Real};
 use crate::error::{Error, Result};
-use crate::vi::{Block, Monotonicity, Solver, Vi};
+use crate::vi::{Block, Solver, Vi};
 
 /// An SDVI as an SDE: u is a function of the context, which is t, W, the random names and x.
 pub struct System {
@@ -128,30 +128,6 @@ impl System {
             }
             all => all.iter().map(name).collect::<Vec<_>>().join(", "),
         }
-    }
-
-    /// A warning for each way in which F is not strongly monotone.
-    pub fn warnings(&self) -> Vec<String> {
-        let of_class = |class| {
-            let blocks =
-                self.vi.blocks.iter().filter(|block| block.constants.is_some_and(|c| c.class == class));
-            let names: Vec<String> = blocks.take(8).map(|block| format!("({})", self.names(block))).collect();
-            (!names.is_empty()).then(|| names.join(" and "))
-        };
-        let weak = of_class(Monotonicity::Weak).map(|names| {
-            format!(
-                "not strongly monotone: the map of {names} is only monotone, so Theorem 4.1 does not apply. \
-                 Where there are many solutions, the one of least norm is taken. Add a small multiple of u to \
-                 the map to make it strongly monotone."
-            )
-        });
-        let none = of_class(Monotonicity::None).map(|names| {
-            format!(
-                "not monotone: the map of {names} decreases in some direction, so Theorem 4.1 does not apply, \
-                 and the VI may have several solutions or none. Check the map's signs."
-            )
-        });
-        weak.into_iter().chain(none).collect()
     }
 }
 

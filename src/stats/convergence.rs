@@ -1,5 +1,6 @@
 //! The order and verdict for one variable in one norm.
 
+use super::components::{Component, fall_steadily};
 use super::fit::{Estimate, PowerLaw};
 use super::level_means::LevelMeans;
 use super::verdict::{Expectation, Verdict};
@@ -9,8 +10,10 @@ use super::warning::Warning;
 pub struct Convergence<'a> {
     /// The squared errors.
     pub errors: LevelMeans<'a>,
-    /// The size of the variable, as a root of a squared error.
-    pub size: f64,
+    /// The variable's components.
+    pub components: &'a [Component],
+    /// The norm of an error that is 1 at all times.
+    pub norm_of_one: f64,
     /// The relative error that round-off can build up to.
     pub round_off: f64,
     /// The rate that the verdict refers to.
@@ -23,6 +26,8 @@ pub struct Finding {
     pub levels: Vec<Option<Estimate>>,
     /// The slope from each level's coarser neighbour to it.
     pub local_orders: Vec<Option<f64>>,
+    /// The levels that the fit goes through.
+    pub fitted: Vec<usize>,
     /// The order and the constant.
     pub fit: Option<PowerLaw>,
     /// The verdict.
@@ -31,6 +36,23 @@ pub struct Finding {
     pub reason: String,
     /// Why the order may mislead.
     pub warnings: Vec<Warning>,
+}
+
+impl Finding {
+    /// The fitted order.
+    pub fn order(&self) -> Option<Estimate> {
+        self.fit.map(|fit| fit.order)
+    }
+
+    /// Withdraws the verdict if one of these `warnings` says that the errors do not measure convergence.
+    pub fn heed(&mut self, warnings: &[Warning]) {
+        let objection = warnings.iter().find_map(Warning::objection);
+        let has_failures = self.levels.iter().any(Option::is_none);
+        if let Some(objection) = objection.filter(|_| !has_failures) {
+            self.verdict = Verdict::Inconclusive;
+            self.reason = objection.into();
+        }
+    }
 }
 
 impl Convergence<'_> {
@@ -48,12 +70,17 @@ impl Convergence<'_> {
         let fit = errors.fit(&fitted);
         let order = fit.map(|fit| fit.order);
         let judgement = self.judge(order, is_round_off);
-        let is_exact = judgement == Ok(Verdict::Exact);
+        let warnings = match judgement {
+            // A few paths may merely have failed to move the variable.
+            Ok(Verdict::Exact) => errors.few_paths().into_iter().collect(),
+            _ => errors.warnings(&fitted, order),
+        };
         Finding {
             local_orders: (0..count).map(|level| self.local_order(level, &fitted)).collect(),
             levels,
+            fitted,
             fit,
-            warnings: if is_exact { Vec::new() } else { errors.warnings(&fitted, order) },
+            warnings,
             verdict: judgement.clone().unwrap_or(Verdict::Inconclusive),
             reason: judgement.err().unwrap_or_default(),
         }
@@ -74,7 +101,10 @@ impl Convergence<'_> {
 
     /// The verdict, or why there is none.
     fn judge(&self, order: Option<Estimate>, is_round_off: bool) -> Result<Verdict, String> {
-        if self.errors.failed.iter().any(|&failed| failed > 0) {
+        if self.errors.failed.iter().all(|&failed| failed > 0) {
+            return Err("paths failed on every level; remove the cause".into());
+        }
+        if self.errors.has_failures() {
             return Err("paths failed; remove the cause, or the levels on which they fail".into());
         }
         if is_round_off {
@@ -94,16 +124,21 @@ impl Convergence<'_> {
         }
     }
 
-    /// Errors that are small enough are round-off, unless they fall steadily: a small state can
-    /// converge beside a huge one.
+    /// Errors are round-off if they are small beside each component's own size, and do not fall steadily.
     fn is_round_off(&self, levels: &[usize]) -> bool {
-        let LevelMeans { moments, h, .. } = self.errors;
-        let largest = levels.iter().map(|&level| moments.mean(level).sqrt()).fold(0.0, f64::max);
-        let falls =
-            |pair: &[usize]| moments.mean(pair[1]) < moments.mean(pair[0]) * (h[pair[1]] / h[pair[0]]).sqrt();
+        let error = |&level: &usize| self.errors.moments.mean(level).sqrt() / self.norm_of_one;
+        let errors: Vec<f64> = levels.iter().map(error).collect();
+        let h: Vec<f64> = levels.iter().map(|&level| self.errors.h[level]).collect();
+        let largest = errors.iter().copied().fold(0.0, f64::max);
+        let size: f64 = self.components.iter().map(|component| component.size).sum();
         // On few levels, the last bits may fall by chance.
-        let is_telling = levels.len() > 3 || levels.len() > 1 && largest > 64.0 * f64::EPSILON * self.size;
-        let falls_steadily = is_telling && levels.windows(2).all(falls);
-        largest <= self.round_off * self.size && !falls_steadily
+        let is_telling = levels.len() > 3 || largest > 64.0 * f64::EPSILON * size;
+        if largest > self.round_off * size || is_telling && fall_steadily(&errors, &h) {
+            return false;
+        }
+        // In this norm, a component's error is at most that of the whole variable.
+        let is_small =
+            |component: &Component| component.largest_error().min(largest) <= self.round_off * component.size;
+        self.components.iter().all(is_small)
     }
 }

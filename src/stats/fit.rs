@@ -110,20 +110,6 @@ pub fn slope_weights(abscissas: &[f64]) -> Vec<f64> {
     abscissas.iter().map(|x| (x - centre) / spread).collect()
 }
 
-/// The fit to the means of some `levels`, whose step sizes are in `h`. It takes at least two.
-pub fn power_law(moments: &Moments, levels: &[usize], h: &[f64], is_deterministic: bool) -> Option<PowerLaw> {
-    if levels.len() < 2 {
-        return None;
-    }
-    let log_steps: Vec<f64> = levels.iter().map(|&level| libm::log(h[level])).collect();
-    let order = Estimate::contrast(moments, levels, &slope_weights(&log_steps), is_deterministic);
-    let mut intercepts = 0.0;
-    for (&level, log_h) in levels.iter().zip(&log_steps) {
-        intercepts += libm::log(moments.mean(level).abs()) - order.value * log_h;
-    }
-    Some(PowerLaw { order, constant: libm::exp(intercepts / levels.len() as f64) })
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -133,15 +119,5 @@ mod tests {
         for (paths, want) in [(2, 12.706_205), (11, 2.228_139), (1000, 1.962_341), (1001, 1.962_339)] {
             assert!((student_quantile(paths) - want).abs() < 2e-6, "{paths}");
         }
-    }
-
-    #[test]
-    fn noise_that_all_levels_share_does_not_widen_the_order() {
-        let h = [0.4, 0.2, 0.1];
-        let factors = [0.1, 1.0, 2.0, 8.9];
-        let columns = h.map(|h| factors.map(|factor| factor * h * h));
-        let moments = Moments::of(4, columns.iter().map(|column| &column[..]));
-        let PowerLaw { order, constant } = power_law(&moments, &[0, 1, 2], &h, false).unwrap();
-        assert!((order.value - 2.0).abs() < 1e-12 && order.stderr < 1e-7 && (constant - 3.0).abs() < 1e-12);
     }
 }

@@ -1,5 +1,7 @@
 //! From the paths' errors to means, orders, verdicts and warnings. Nothing here reads or writes a file.
 
+mod agreement;
+mod components;
 mod convergence;
 mod fit;
 mod level_means;
@@ -11,14 +13,16 @@ mod warning;
 mod warning_kind;
 mod weak;
 
+pub use agreement::{Agreement, Distances, agreement};
+pub use components::{Component, drowning_component, unstable_levels};
 pub use convergence::{Convergence, Finding};
-pub use fit::{Estimate, PowerLaw, finite, power_law};
-pub use level_means::LevelMeans;
+pub use fit::{Estimate, finite};
+pub use level_means::{FEWEST_PATHS, LevelMeans, Quantity};
 pub use moments::Moments;
 pub use pairwise::{Merge, PairwiseSum};
 pub use power_means::PowerMeans;
-pub use verdict::{Expectation, ORDER_MARGIN, THRESHOLD, Verdict};
-pub use warning::Warning;
+pub use verdict::{Expectation, ORDER_MARGIN, Verdict};
+pub use warning::{Warning, texts};
 pub use warning_kind::WarningKind;
 pub use weak::WeakConvergence;
 

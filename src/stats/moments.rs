@@ -103,6 +103,12 @@ impl Moments {
         self.covariance_of_means(i, i).sqrt() * self.entries[i].unit()
     }
 
+    /// The root of the mean square of an entry.
+    pub fn root_mean_square(&self, i: usize) -> f64 {
+        let variance = self.products[triangle(i, i)] / self.count as f64;
+        (self.entries[i].mean.powi(2) + variance).sqrt() * self.entries[i].unit()
+    }
+
     /// The covariance of the logarithms of two means, to first order.
     pub fn covariance_of_logs(&self, i: usize, j: usize) -> f64 {
         self.covariance_of_means(i, j) / (self.entries[i].mean * self.entries[j].mean)

@@ -4,8 +4,6 @@ use std::fmt;
 
 /// How far below an expected `mse_order` an interval may reach.
 pub const ORDER_MARGIN: f64 = 0.1;
-/// The least `mse_order` that counts as the theorem's rate of 1.
-pub const THRESHOLD: f64 = 0.9;
 
 /// The rate that a verdict refers to.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -38,6 +38,7 @@ kinds! {
     IllDetermined = "ill-determined",
     LargeCondition = "large L/C",
     HardConstraint = "hard constraint",
+    Chatter = "chatter",
     Impulse = "impulse",
     NameClash = "name clash",
     NoMachineCode = "no machine code",

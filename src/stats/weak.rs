@@ -1,10 +1,16 @@
 //! The weak order of one observable.
 
-use super::fit::{Estimate, finite};
+use super::fit::{Estimate, PowerLaw, finite};
 use super::level_means::LevelMeans;
+use super::warning::Warning;
+use super::warning_kind::WarningKind;
 
 /// The standard errors by which a bias must exceed zero for its logarithm to be trusted.
 const CLEARANCE: f64 = 4.0;
+/// The standard errors that make a departure from the power law real.
+const DEPARTURE_STDERRS: f64 = 3.0;
+/// The share of the fitted bias from which such a departure matters.
+const DEPARTURE_SHARE: f64 = 0.15;
 
 /// The biases of one observable.
 pub struct WeakConvergence<'a> {
@@ -20,6 +26,8 @@ pub struct WeakFinding {
     pub order: Option<Estimate>,
     /// Which levels were left out, or why there is no fit.
     pub reason: String,
+    /// Why the order may mislead.
+    pub warnings: Vec<Warning>,
 }
 
 impl WeakConvergence<'_> {
@@ -45,11 +53,14 @@ impl WeakConvergence<'_> {
         let clear: Vec<usize> = (0..levels).filter(|&level| self.is_clear_of_noise(level)).collect();
         let sign = |level: usize| self.biases.moments.mean(level).signum();
         let keeps_sign = clear.windows(2).all(|pair| sign(pair[0]) == sign(pair[1]));
-        let order = self.biases.fit(&clear).filter(|_| keeps_sign).map(|fit| fit.order);
+        let fit = self.biases.fit(&clear).filter(|_| keeps_sign);
+        let order = fit.map(|fit| fit.order);
 
         let count = format!("the bias stands clear of its noise on {} of {levels} levels", clear.len());
         let reason = if (0..levels).any(|level| self.bias(level).is_none()) {
             format!("on some paths the observable is not finite, or the path failed; {count}")
+        } else if (0..levels).all(|level| self.biases.moments.mean(level).abs() <= self.round_off) {
+            "every bias is round-off".into()
         } else if !keeps_sign {
             "the bias changes its sign; use finer steps".into()
         } else if order.is_none() {
@@ -59,6 +70,42 @@ impl WeakConvergence<'_> {
         } else {
             String::new()
         };
-        WeakFinding { order, reason }
+        let warnings = match fit {
+            Some(fit) => self.warnings(&clear, fit),
+            None => self.biases.few_paths().into_iter().collect(),
+        };
+        WeakFinding { order, reason, warnings }
+    }
+
+    fn warnings(&self, fitted: &[usize], fit: PowerLaw) -> Vec<Warning> {
+        let mut warnings = self.biases.warnings(fitted, Some(fit.order));
+        let is_said = warnings.iter().any(|warning| warning.kind() == WarningKind::NotAsymptotic);
+        if !is_said {
+            warnings.extend(self.irregularity(fitted, fit));
+        }
+        if self.biases.h.len() > fitted.len() && fitted.len() < 3 {
+            warnings.retain(|warning| warning.kind() != WarningKind::TooFewLevels);
+            warnings.push(Warning::TooFewClearBiases { fitted: fitted.len() });
+        }
+        warnings
+    }
+
+    /// A bias need not follow a power of h: that of a payoff with a jump may rise and fall from level to level.
+    fn irregularity(&self, fitted: &[usize], fit: PowerLaw) -> Option<Warning> {
+        let sign = self.biases.moments.mean(fitted[0]).signum();
+        let size = |level: usize| Some(sign * self.bias(level)?);
+        let departs = |level: usize| {
+            let expected = fit.constant * libm::pow(self.biases.h[level], fit.order.value);
+            let allowed = (DEPARTURE_STDERRS * self.stderr(level)?).max(DEPARTURE_SHARE * expected);
+            Some((size(level)? - expected).abs() > allowed)
+        };
+        let rises = |level: usize| {
+            let coarser = level.checked_sub(1)?;
+            Some(fitted.contains(&level) && size(level)? > size(coarser)?)
+        };
+        // Beyond the last fitted level, the line is only extrapolated.
+        let is_irregular = |&level: &usize| departs(level) == Some(true) || rises(level) == Some(true);
+        let level = (0..=*fitted.last()?).find(is_irregular)?;
+        Some(Warning::IrregularBias { h: self.biases.h[level] })
     }
 }

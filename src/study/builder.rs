@@ -3,12 +3,15 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::assess::assess;
-use super::check::{describe, model_warnings};
+use super::check::describe;
+use super::origin::{Origin, Override};
 use super::picard::{PicardRow, picard};
 use super::plan::Plan;
-use super::progress::{Progress, Shard};
-use super::simulate::{Sample, simulate};
+use super::progress::{Progress, assess};
+use super::sample::Sample;
+use super::shard::Shard;
+use super::simulate::simulate;
+use super::warnings::model_warnings;
 use crate::compile::Isa;
 use crate::engine::{Norm, Workers};
 use crate::error::{Error, Result};
@@ -19,22 +22,13 @@ use crate::study::file::{Case, Cases, Document, Source};
 use crate::study::settings::{Reference, Request};
 use crate::vi::Solver;
 
-#[derive(Clone)]
-pub(super) enum Origin {
-    File(Box<Document>),
-    Rust(Result<Cases>),
-}
-
-type Override = Arc<dyn Fn(&mut Request) + Send + Sync>;
-
 /// A model, and how to study it. Every setting has the default that it has in a study file.
 ///
 /// Wrong settings are reported when the study is run.
 #[derive(Clone)]
 pub struct Study {
     pub(super) origin: Origin,
-    /// The settings that were changed, by their keys in a file.
-    pub(super) overrides: Vec<(&'static str, Override)>,
+    pub(super) overrides: Vec<Override>,
     schemes: Vec<Arc<dyn Scheme>>,
     pub(crate) threads: Option<usize>,
     pub(super) isa: Isa,
@@ -111,7 +105,7 @@ impl Study {
     }
 
     fn with(mut self, key: &'static str, change: impl Fn(&mut Request) + Send + Sync + 'static) -> Self {
-        self.overrides.push((key, Arc::new(change)));
+        self.overrides.push(Override { key, apply: Arc::new(change) });
         self
     }
 

@@ -1,25 +1,39 @@
 //! A study: its description, its validation, and running it in memory.
+//!
+//! A `builder::Study` and its `settings` become a `plan`. `progress` runs that, and `assess` turns the
+//! statistics into results. `check`, `simulate` and `picard` are the other things to do with a plan.
 
 mod assess;
 mod builder;
 mod check;
+mod description;
+mod diagnosis;
+mod exact_start;
 pub mod file;
 pub mod job;
 mod levels;
+mod origin;
 mod picard;
 mod plan;
 mod progress;
 mod quantiles;
+mod sample;
 pub mod settings;
+mod shard;
 mod simulate;
+mod theorem;
+mod warnings;
+mod wording;
 
-pub use assess::assess;
 pub use builder::Study;
-pub use check::{describe, model_warnings};
+pub use check::describe;
 pub use picard::PicardRow;
 pub use plan::Plan;
-pub use progress::{CaseProgress, Progress, Shard};
-pub use simulate::{Sample, simulate};
+pub use progress::{CaseProgress, Progress, assess};
+pub use sample::Sample;
+pub use shard::Shard;
+pub use simulate::simulate;
+pub use warnings::model_warnings;
 
 /// What the crate makes public from here.
 pub mod exports {

@@ -1,6 +1,6 @@
 //! The Picard iteration of Theorem 3.1.
 
-use super::Plan;
+use super::plan::Plan;
 use crate::engine::{Picard, Workers};
 use crate::error::{Error, Result};
 use crate::stats::finite;

@@ -1,14 +1,20 @@
 //! A study that has been validated, with its solvers chosen.
 
-use super::builder::{Origin, Study};
-use crate::compile::{Isa, values};
-use crate::engine::{Comparison, Norm, Simulator, Variable};
+use std::time::{Duration, Instant};
+
+use super::builder::Study;
+use super::description::describe;
+use super::exact_start;
+use super::file::{Case, Document};
+use super::levels::MAX_STEPS;
+use super::settings::{Request, Settings};
+use crate::compile::Isa;
+use crate::engine::{Comparison, Norm, Shape, Simulator, Variable, pilot};
 use crate::error::{Error, Result};
-use crate::model::{Calculus, Equations, System};
-use crate::output::results::Metadata;
-use crate::scheme::Stepper;
-use crate::study::file::{Case, Cases, Document};
-use crate::study::settings::{MAX_STEPS, Request, Settings};
+use crate::model::{Equations, System};
+use crate::output::results::{Metadata, MomentOrderRow, MomentRow, Row};
+use crate::scheme::{Assessment, Scheme, Stepper, check_coverage};
+use crate::stats::Warning;
 use crate::vi::Solver;
 
 /// Everything that a run needs.
@@ -19,7 +25,20 @@ pub struct Plan {
     pub settings: Settings,
     /// The model of each case.
     pub cases: Vec<System>,
+    /// The instructions to compile for.
     pub(super) isa: Isa,
+    /// What is known of each case and scheme before the run.
+    pub(super) prospects: Vec<Vec<Prospect>>,
+    /// How long it took to make this plan.
+    pub(super) planning_time: Duration,
+}
+
+/// What is known of a scheme on a model before the run.
+pub struct Prospect {
+    /// What the scheme has to say about the model.
+    pub caveats: Vec<Warning>,
+    /// Whether it finds u together with the next state.
+    pub takes_hard_constraints: bool,
 }
 
 /// A variable in a norm: what an order is fitted for.
@@ -35,97 +54,75 @@ pub struct Series {
     pub norm: Norm,
 }
 
+impl Series {
+    /// The series of x or of u.
+    pub fn of(variable: Variable, norm: Norm) -> Self {
+        Self { name: variable.name().into(), variable, place: variable as usize, norm }
+    }
+}
+
 impl Plan {
     /// Validates a study.
     pub fn new(study: &Study) -> Result<Self> {
-        let (document, (mut cases, mut request)) = match &study.origin {
-            Origin::File(document) => (Some(&**document), document.cases()?),
-            Origin::Rust(cases) => (None, (cases.clone()?, Request::default())),
-        };
-        for (key, change) in &study.overrides {
-            change(&mut request);
-            request.places.remove(key);
-        }
+        let started = Instant::now();
+        let document = study.origin.document();
+        let (mut cases, request) = study.origin.read(&study.overrides)?;
         let settings = request.resolve()?;
-        if !study.isa.is_available() {
-            let known: Vec<&str> = Isa::available().into_iter().map(Isa::name).collect();
-            return Err(Error::input(format!("this CPU cannot run {}", study.isa.name()))
-                .remedy(format!("use one of: {}", known.join(", "))));
-        }
-        let metadata = describe(document, &cases, &settings);
+        check_isa(study.isa)?;
+        check_moment_columns(&settings, &cases.swept).map_err(|error| request.blame("moments", error))?;
+
         let mut systems = Vec::new();
-        for Case { values, equations } in std::mem::take(&mut cases.models) {
-            let checked = if settings.grid.is_exact { check_exact(&equations, document) } else { Ok(()) };
-            let locate = |error: Error| {
-                let error = if settings.solver == Solver::Projection {
-                    request.blame("solver", error)
-                } else {
-                    error
-                };
-                document.and_then(Document::place_of_vi).into_iter().fold(error, Error::at)
-            };
-            let system = checked
-                .and_then(|()| System::new(equations, settings.solver, crate::engine::pilot).map_err(locate));
-            let system = system.map_err(|error| cases.blame(&values, error))?;
-            for scheme in settings.all_schemes() {
-                let covered = crate::scheme::check_coverage(&system, &**scheme);
-                covered.map_err(|error| cases.blame(&values, request.blame("schemes", error)))?;
-            }
+        let mut prospects = Vec::new();
+        let mut values = Vec::new();
+        for Case { values: own_values, equations } in std::mem::take(&mut cases.models) {
+            let in_case = |error| cases.blame(&own_values, error);
+            let system = system_of(equations, &settings, &request, document).map_err(in_case)?;
+            prospects.push(prospects_of(&system, &settings, &request).map_err(in_case)?);
             systems.push(system);
+            values.push(own_values);
         }
-        Ok(Self { metadata, settings, cases: systems, isa: study.isa })
+        Ok(Self {
+            metadata: describe(document, &cases.swept, &values, &systems, &settings),
+            settings,
+            cases: systems,
+            isa: study.isa,
+            prospects,
+            planning_time: started.elapsed(),
+        })
     }
 
     /// The compiled study of a case.
     pub(super) fn simulator(&self, case: usize) -> Result<Simulator<'_>> {
-        Simulator::new(&self.cases[case], self.comparison())
-    }
-
-    /// What the engine is to compare.
-    pub(super) fn comparison(&self) -> Comparison {
         let settings = &self.settings;
-        Comparison {
+        let comparison = Comparison {
             schemes: settings.schemes.clone(),
             grid: settings.grid.clone(),
             reference: settings.reference.scheme().cloned(),
             powers: settings.moments.clone(),
             seed: settings.seed,
             isa: self.isa,
-        }
+        };
+        Simulator::new(&self.cases[case], comparison)
     }
 
-    /// A checksum of what the study's text does not show: the arithmetic of Rust models and schemes.
-    pub fn fingerprint(&self) -> Result<u32> {
-        let mut checksum = crc32fast::Hasher::new();
-        let built_in = crate::scheme::built_in();
-        for system in &self.cases {
-            if self.metadata.equations.is_empty() {
-                checksum.update(format!("{:?}", system.equations.functions()).as_bytes());
-            }
-            for scheme in self
-                .settings
-                .schemes
-                .iter()
-                .filter(|scheme| built_in.iter().all(|known| known.name() != scheme.name()))
-            {
-                checksum
-                    .update(format!("{:?}", Stepper::new(system, Some(&**scheme), 3)?.function()).as_bytes());
-            }
+    /// The shape of the statistics of so many paths.
+    pub(super) fn shape(&self, paths: u64) -> Shape {
+        Shape {
+            paths,
+            schemes: self.settings.schemes.len(),
+            levels: self.settings.grid.steps.len(),
+            measures: self.metadata.measures.len(),
+            observables: self.cases[0].equations.signature.observables.len(),
+            powers: self.settings.moments.len(),
         }
-        Ok(checksum.finalize())
     }
 
     /// The variables and norms that get an order, as the tables list them.
     pub fn series(&self) -> Vec<Series> {
         let mut series = Vec::new();
-        for (place, variable) in Variable::ALL.into_iter().enumerate() {
-            if !self.metadata.variables[place].is_empty() {
-                series.extend(Norm::ALL.map(|norm| Series {
-                    name: variable.name().into(),
-                    variable,
-                    place,
-                    norm,
-                }));
+        for (variable, names) in Variable::ALL.into_iter().zip(&self.metadata.variables) {
+            if !names.is_empty() {
+                series.extend(Norm::ALL.map(|norm| Series::of(variable, norm)));
             }
         }
         for (measure, name) in self.metadata.measures.iter().enumerate() {
@@ -147,6 +144,11 @@ impl Plan {
         Ok(if reference.is_multiple_of(steps) { reference } else { steps })
     }
 
+    /// The warnings that concern this machine or the study's names. They are printed, but not stored.
+    pub fn notices(&self) -> Vec<String> {
+        self.isa.is_refused().then(|| Warning::NoMachineCode.to_string()).into_iter().collect()
+    }
+
     /// A message, with its case in front if there are several.
     pub(super) fn in_case(&self, case: usize, message: String) -> String {
         if self.metadata.swept.is_empty() {
@@ -157,66 +159,59 @@ impl Plan {
     }
 }
 
-/// The exact solution must exist, and start where the levels do.
-fn check_exact(equations: &Equations, document: Option<&Document>) -> Result<()> {
-    let signature = &equations.signature;
-    let locate = |state, error| {
-        document.and_then(|document| document.place_of_exact(state)).into_iter().fold(error, Error::at)
-    };
-    if equations.exact.outputs().len() != signature.states.len() {
-        let error = Error::input("the reference is \"exact\", but a state has no `exact` formula");
-        return Err(locate(None, error.remedy("give every state one, or use a fine reference")));
+fn check_isa(isa: Isa) -> Result<()> {
+    if isa.is_available() {
+        return Ok(());
     }
-    let random: Vec<f64> = signature.random.iter().map(|random| random.value.typical()).collect();
-    let exact = equations.exact_at(0.0.into(), &values(&vec![0.0; signature.motions]), &values(&random));
-    for (state, (exact, initial)) in exact.iter().zip(equations.initial.evaluate(&random)).enumerate() {
-        let exact = exact.value().unwrap_or(f64::NAN);
-        if initial.is_finite() && (exact.is_nan() || (exact - initial).abs() > 1e-6 * (1.0 + initial.abs())) {
-            let cause = format!(
-                "the exact solution of `{}` starts at {exact}, but its initial value is {initial}",
-                signature.states[state]
-            );
-            return Err(locate(
-                Some(signature.states[state].as_str()),
-                Error::input(cause).remedy("make the two agree at t = 0"),
-            ));
-        }
-    }
-    Ok(())
+    let known: Vec<&str> = Isa::available().into_iter().map(Isa::name).collect();
+    Err(Error::input(format!("this CPU cannot run {}", isa.name()))
+        .remedy(format!("use one of: {}", known.join(", "))))
 }
 
-fn describe(document: Option<&Document>, cases: &Cases, settings: &Settings) -> Metadata {
-    let signature = &cases.models[0].equations.signature;
-    let model = document.map_or(
-        "# The model is written in Rust, and only its program can repeat the run.\n\n".into(),
-        Document::to_toml,
-    );
-    let labelled = |names: &Vec<String>| {
-        names.iter().map(|name| (name.clone(), signature.label_of(name).into())).collect()
-    };
-    let number = |value: &f64| format!("{value:?}").trim_end_matches(".0").to_string();
-    Metadata {
-        study: model + &settings.to_toml(),
-        version: crate::VERSION.into(),
-        title: signature.title.clone(),
-        equations: document.map_or(Vec::new(), Document::equations),
-        mathml: document.map_or(Vec::new(), Document::mathml),
-        is_stratonovich: signature.calculus == Calculus::Stratonovich,
-        variables: [&signature.states, &signature.components].map(labelled),
-        swept: cases.swept.clone(),
-        cases: cases.models.iter().map(|case| case.values.iter().map(number).collect()).collect(),
-        schemes: settings.schemes.iter().map(|scheme| scheme.name().into()).collect(),
-        has_observables: !signature.observables.is_empty(),
-        reference_steps: settings.grid.reference,
-        is_exact: settings.grid.is_exact,
-        seed: settings.seed,
-        reference_scheme: settings.reference.scheme().map(|scheme| scheme.name().into()),
-        norm: (settings.norm != Norm::Integrated).then(|| settings.norm.name().into()),
-        expected_strong_orders: match settings.expected_strong_order {
-            None => Vec::new(),
-            given => vec![vec![given; settings.schemes.len()]; cases.models.len()],
-        },
-        moments: settings.moments.clone(),
-        ..Metadata::default()
+/// A swept parameter is a column of every table, so it must not be named like one of the moments'.
+fn check_moment_columns(settings: &Settings, swept: &[String]) -> Result<()> {
+    let mut columns = MomentRow::COLUMNS.iter().chain(MomentOrderRow::COLUMNS).map(|&(name, _)| name);
+    match columns.find(|column| swept.iter().any(|name| name == column)) {
+        Some(name) if !settings.moments.is_empty() => {
+            let cause = format!("the swept parameter `{name}` clashes with a column of the moments' tables");
+            Err(Error::input(cause).remedy("rename the parameter"))
+        }
+        _ => Ok(()),
     }
+}
+
+/// Checks a case's model, and chooses its solvers.
+fn system_of(
+    equations: Equations,
+    settings: &Settings,
+    request: &Request,
+    document: Option<&Document>,
+) -> Result<System> {
+    let locate = |error: Error, place: fn(&Document) -> Option<String>| match document.and_then(place) {
+        Some(place) => error.at(place),
+        None => error,
+    };
+    if settings.grid.is_exact {
+        exact_start::check(&equations, document).map_err(|error| request.blame("reference", error))?;
+    }
+    System::new(equations, settings.solver, pilot).map_err(|error| {
+        let is_chosen = settings.solver == Solver::Projection;
+        locate(if is_chosen { request.blame("solver", error) } else { error }, Document::place_of_vi)
+    })
+}
+
+/// The prospect of each scheme on a case. A scheme that does not cover it is refused.
+fn prospects_of(system: &System, settings: &Settings, request: &Request) -> Result<Vec<Prospect>> {
+    if let Some(scheme) = settings.reference.scheme() {
+        check_coverage(system, &**scheme).map_err(|error| request.blame("reference", error))?;
+    }
+    let prospect = |scheme: &dyn Scheme| {
+        let assessment = Assessment::of(system, scheme).map_err(|error| request.blame("schemes", error))?;
+        let has_vi = !system.vi.blocks.is_empty();
+        Ok(Prospect {
+            caveats: assessment.caveats.into_iter().map(Warning::Caveat).collect(),
+            takes_hard_constraints: has_vi && Stepper::takes_hard_constraints(system, scheme),
+        })
+    };
+    settings.schemes.iter().map(|scheme| prospect(&**scheme)).collect()
 }

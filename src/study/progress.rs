@@ -4,71 +4,18 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::assess::widest_interval;
+use super::assess::{failure_warning, results_of, widest_interval};
 use super::plan::Plan;
-use super::settings::Precision;
-use crate::compile::LANES;
-use crate::engine::{Batch, Shape, Statistics, Workers};
+use super::shard::{BLOCK, Shard};
+use crate::engine::{Batch, Simulator, Statistics, Workers, stopped};
 use crate::error::{Error, Result};
-use crate::stats::PairwiseSum;
-
-const MAX_SHARDS: u64 = 1_000_000;
-const BLOCK: u64 = LANES as u64;
-
-/// One of several equal parts of a study's blocks of paths.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Shard {
-    /// Which, from 0.
-    pub index: u64,
-    /// Of how many.
-    pub count: u64,
-}
-
-impl Shard {
-    /// All paths.
-    pub const WHOLE: Self = Self { index: 0, count: 1 };
-
-    /// Whether the index is below the count, and that within its limit.
-    pub fn is_valid(self) -> bool {
-        self.index < self.count && self.count <= MAX_SHARDS
-    }
-
-    /// Whether a plan can be run as this shard.
-    pub fn check(self, plan: &Plan) -> Result<()> {
-        if !self.is_valid() {
-            let remedy =
-                format!("give I/N with I from 0 to N - 1, and N from 1 to the limit of {MAX_SHARDS}");
-            return Err(
-                Error::input(format!("there is no shard {}/{}", self.index, self.count)).remedy(remedy)
-            );
-        }
-        if plan.settings.precision.is_some() {
-            return Err(Error::input(
-                "a study with a precision cannot be sharded: no shard knows when to stop",
-            )
-            .remedy("give the number of paths; the half-width falls as its square root"));
-        }
-        Ok(())
-    }
-
-    fn blocks(self, paths: u64) -> Range<u64> {
-        let edge = |index: u64| {
-            (u128::from(paths.div_ceil(BLOCK)) * u128::from(index) / u128::from(self.count)) as u64
-        };
-        edge(self.index)..edge(self.index + 1)
-    }
-
-    /// Its share of so many paths.
-    pub fn paths(self, paths: u64) -> Range<u64> {
-        let blocks = self.blocks(paths);
-        paths.min(blocks.start * BLOCK)..paths.min(blocks.end * BLOCK)
-    }
-}
+use crate::output::results::Results;
+use crate::stats::{FEWEST_PATHS, PairwiseSum};
 
 /// The state of one case.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct CaseProgress {
-    /// The paths of the whole study. A precision raises this.
+    /// The paths of the whole study. A precision raises this, and a hopeless start lowers it.
     pub paths: u64,
     /// The statistics of the blocks that are done.
     pub forest: PairwiseSum<Statistics>,
@@ -81,22 +28,63 @@ pub struct Progress {
     pub cases: Vec<CaseProgress>,
 }
 
+/// What stays the same while a shard is completed.
+#[derive(Clone, Copy)]
+struct Task<'a> {
+    plan: &'a Plan,
+    workers: &'a Workers,
+    shard: Shard,
+    keeps_errors: bool,
+}
+
+/// Sees the state after each batch, and the batch with its case.
+type Watch<'a> = dyn FnMut(&Progress, (usize, &Batch)) -> Result<()> + 'a;
+
 impl CaseProgress {
     /// The paths of a shard that are done.
     pub fn done(&self, shard: Shard) -> u64 {
         self.forest.end().map_or(0, |end| self.paths.min(end * BLOCK) - shard.paths(self.paths).start)
     }
+
+    /// The blocks of a shard that are left.
+    fn blocks_left(&self, shard: Shard) -> Range<u64> {
+        let blocks = shard.blocks(self.paths);
+        self.forest.end().unwrap_or(blocks.start)..blocks.end
+    }
+
+    fn has_only_failures(&self) -> bool {
+        has_only_failures(&self.forest)
+    }
+
+    /// Whether the blocks that are done follow each other from the shard's start, and have the plan's shape.
+    fn has_sound_blocks(&self, plan: &Plan, shard: Shard) -> bool {
+        let own = shard.blocks(self.paths);
+        let mut next = own.start;
+        for (blocks, statistics) in self.forest.trees() {
+            if blocks.start != next || blocks.is_empty() || blocks.end > own.end {
+                return false;
+            }
+            let paths = self.paths.min(blocks.end * BLOCK) - blocks.start * BLOCK;
+            if !statistics.has_shape(plan.shape(paths)) {
+                return false;
+            }
+            next = blocks.end;
+        }
+        true
+    }
+}
+
+/// Whether there are paths, and each of them failed on every level of every scheme.
+fn has_only_failures(sum: &PairwiseSum<Statistics>) -> bool {
+    let mut schemes = sum.trees().iter().flat_map(|(_, statistics)| &statistics.schemes);
+    sum.end().is_some() && schemes.all(|scheme| scheme.failed.iter().all(|&failed| failed == scheme.paths()))
 }
 
 impl Progress {
     /// The state before any work.
     pub fn new(plan: &Plan) -> Self {
-        Self {
-            cases: vec![
-                CaseProgress { paths: plan.settings.paths, forest: PairwiseSum::default() };
-                plan.cases.len()
-            ],
-        }
+        let start = CaseProgress { paths: plan.settings.paths, forest: PairwiseSum::default() };
+        Self { cases: vec![start; plan.cases.len()] }
     }
 
     /// The paths of a shard that are done, and all that are planned, over the cases.
@@ -107,35 +95,23 @@ impl Progress {
 
     /// Whether a shard has no paths left.
     pub fn is_complete(&self, shard: Shard) -> bool {
-        let (done, total) = self.count(shard);
-        done == total
+        self.cases.iter().all(|case| case.blocks_left(shard).is_empty())
     }
 
     /// Whether a stored state could have come from this shard of this plan.
     pub fn fits(&self, plan: &Plan, shard: Shard) -> bool {
-        let (settings, observables) = (&plan.settings, plan.cases[0].equations.signature.observables.len());
-        let case_fits = |case: &CaseProgress| {
-            let Range { start: mut next, end } = shard.blocks(case.paths);
-            (settings.paths..=settings.precision.map_or(settings.paths, |precision| precision.max_paths))
-                .contains(&case.paths)
-                && case.forest.trees().iter().all(|(blocks, tally)| {
-                    let paths = || case.paths.min(blocks.end * BLOCK) - blocks.start * BLOCK;
-                    std::mem::replace(&mut next, blocks.end) == blocks.start
-                        && (blocks.start + 1..=end).contains(&blocks.end)
-                        && tally.has_shape(Shape {
-                            paths: paths(),
-                            schemes: settings.schemes.len(),
-                            levels: settings.grid.steps.len(),
-                            measures: plan.cases[0].equations.signature.measures.len(),
-                            observables,
-                            powers: settings.moments.len(),
-                        })
-                })
-        };
-        self.cases.len() == plan.cases.len() && self.cases.iter().all(case_fits)
+        let settings = &plan.settings;
+        let is_cut_short = self.cases.first().is_some_and(CaseProgress::has_only_failures);
+        let fewest = if is_cut_short { 1 } else { settings.paths };
+        let most = settings.precision.map_or(settings.paths, |precision| precision.max_paths);
+        let fits =
+            |case: &CaseProgress| (fewest..=most).contains(&case.paths) && case.has_sound_blocks(plan, shard);
+        self.cases.len() == plan.cases.len() && self.cases.iter().all(fits)
     }
 
     /// Runs what is left of a shard. `watch` sees the state after each batch, and the batch with its case.
+    ///
+    /// If the first paths of every case fail on every level, the run ends with those.
     pub fn complete(
         &mut self,
         plan: &Plan,
@@ -144,40 +120,103 @@ impl Progress {
         keeps_errors: bool,
         mut watch: impl FnMut(&Self, (usize, &Batch)) -> Result<()>,
     ) -> Result<()> {
+        let task = Task { plan, workers, shard, keeps_errors };
         for case in 0..self.cases.len() {
-            let mut simulator = None;
-            loop {
-                let CaseProgress { paths, ref forest } = self.cases[case];
-                let blocks = forest.end().unwrap_or(shard.blocks(paths).start)..shard.blocks(paths).end;
-                if !blocks.is_empty() {
-                    let simulator = match &simulator {
-                        Some(simulator) => simulator,
-                        None => simulator.insert(plan.simulator(case)?),
-                    };
-                    simulator.run(workers, blocks, paths, keeps_errors, |mut batch| {
-                        self.cases[case].forest.append(std::mem::take(&mut batch.statistics));
-                        watch(self, (case, &batch))
-                    })?;
-                }
-                let Some(more) = self.more_paths(plan, case) else { break };
-                // A part-filled block cannot be taken out of the tree again, so the case starts over, once.
-                if !paths.is_multiple_of(BLOCK) {
-                    self.cases[case].forest = PairwiseSum::default();
-                }
-                self.cases[case].paths = more;
-            }
+            self.complete_case(task, case, &mut watch)?;
         }
         Ok(())
     }
 
-    /// The next number of paths on the way to a precision. The half-width falls as 1/√paths.
-    fn more_paths(&self, plan: &Plan, case: usize) -> Option<u64> {
-        let (Precision { half_width: precision, max_paths: cap }, CaseProgress { paths, forest }) =
-            (plan.settings.precision?, &self.cases[case]);
-        let ratio = widest_interval(plan, case, &forest.total()?) / precision;
-        // So few paths may give a narrow interval by chance.
-        let is_early = *paths < 100 && !plan.cases[case].equations.is_deterministic();
-        let wanted = (*paths as f64 * (1.1 * ratio * ratio).clamp(1.25, 8.0)).ceil() as u64;
-        ((ratio > 1.0 || is_early) && *paths < cap).then(|| wanted.max(100).next_multiple_of(BLOCK).min(cap))
+    fn complete_case(&mut self, task: Task, case: usize, watch: &mut Watch) -> Result<()> {
+        if self.cases[case].blocks_left(task.shard).is_empty() && !self.add_paths(task.plan, case) {
+            return Ok(());
+        }
+        let simulator = task.plan.simulator(case)?;
+        self.run_blocks(task, &simulator, case, case == 0, watch)?;
+        let was_halted = !self.cases[case].blocks_left(task.shard).is_empty();
+        if was_halted && do_later_cases_fail_too(task)? {
+            return self.give_up(task);
+        }
+        while !self.cases[case].blocks_left(task.shard).is_empty() || self.add_paths(task.plan, case) {
+            self.run_blocks(task, &simulator, case, false, watch)?;
+        }
+        Ok(())
     }
+
+    /// Runs the blocks that are left. It `may_halt` while every path has failed.
+    fn run_blocks(
+        &mut self,
+        task: Task,
+        simulator: &Simulator,
+        case: usize,
+        may_halt: bool,
+        watch: &mut Watch,
+    ) -> Result<()> {
+        let blocks = self.cases[case].blocks_left(task.shard);
+        let paths = self.cases[case].paths;
+        let mut is_halted = false;
+        let outcome = simulator.run(task.workers, blocks, paths, task.keeps_errors, |mut batch| {
+            self.cases[case].forest.append(std::mem::take(&mut batch.statistics));
+            watch(self, (case, &batch))?;
+            is_halted = may_halt && self.cases[case].has_only_failures();
+            if is_halted { Err(stopped()) } else { Ok(()) }
+        });
+        if is_halted { Ok(()) } else { outcome }
+    }
+
+    /// Cuts every case down to the paths that the first has done. A shard cannot, so it fails.
+    fn give_up(&mut self, task: Task) -> Result<()> {
+        let paths = self.cases[0].done(task.shard);
+        if task.shard != Shard::WHOLE {
+            let warning = failure_warning(task.plan, 0, &self.cases[0].forest)?.unwrap_or_default();
+            return Err(Error::unfinished(format!("none of the shard's first {paths} paths survived"))
+                .remedy(warning));
+        }
+        for case in &mut self.cases {
+            case.paths = paths;
+        }
+        Ok(())
+    }
+
+    /// Plans more paths on the way to a precision, if it takes more. The half-width falls as 1/√paths.
+    fn add_paths(&mut self, plan: &Plan, case: usize) -> bool {
+        let own = &mut self.cases[case];
+        let Some(precision) = plan.settings.precision.filter(|_| !own.has_only_failures()) else {
+            return false;
+        };
+        let Some(statistics) = own.forest.total() else { return false };
+        let ratio = widest_interval(plan, case, &statistics) / precision.half_width;
+        // So few paths may give a narrow interval by chance.
+        let is_early = own.paths < FEWEST_PATHS && !plan.cases[case].equations.is_deterministic();
+        if own.paths >= precision.max_paths || !(ratio > 1.0 || is_early) {
+            return false;
+        }
+        // A part-filled block cannot be taken out of the sum again, so the case starts over, once.
+        if !own.paths.is_multiple_of(BLOCK) {
+            own.forest = PairwiseSum::default();
+        }
+        let wanted = (own.paths as f64 * (1.1 * ratio * ratio).clamp(1.25, 8.0)).ceil() as u64;
+        own.paths = wanted.max(FEWEST_PATHS).next_multiple_of(BLOCK).min(precision.max_paths);
+        true
+    }
+}
+
+/// The results of a finished run.
+pub fn assess(plan: &Plan, progress: &Progress) -> Result<Results> {
+    results_of(plan, progress.cases.iter().map(|case| case.forest.total()))
+}
+
+/// Whether the first block of every case after the first has only failures.
+fn do_later_cases_fail_too(task: Task) -> Result<bool> {
+    for case in 1..task.plan.cases.len() {
+        let mut has_survivor = false;
+        task.plan.simulator(case)?.run(task.workers, 0..1, BLOCK, false, |batch| {
+            has_survivor = !has_only_failures(&batch.statistics);
+            Ok(())
+        })?;
+        if has_survivor {
+            return Ok(false);
+        }
+    }
+    Ok(true)
 }

@@ -3,6 +3,7 @@
 use super::trial::Trial;
 use crate::engine::{Norm, Variable};
 use crate::stats::{Warning, finite};
+use crate::study::plan::Series;
 use crate::study::settings::Reference;
 
 /// The warning, if a scheme's reference is further from those of `all` others than their errors allow.
@@ -28,11 +29,17 @@ fn unexplained_gap(trial: &Trial, other: &Trial) -> Option<String> {
 
 /// With an error ∝ h^(p/2), the reference's is the finest level's times r/(1 - r), where r = (d/h)^(p/2).
 fn reference_error(trial: &Trial) -> Option<f64> {
-    let finding = trial.convergence(Variable::X, Norm::Final).assess();
-    let order = finding.local_orders.last()?.or(finding.fit.map(|fit| fit.order.value)).unwrap_or(1.0);
+    let finding = trial.finding(&Series::of(Variable::X, Norm::Final));
+    let order = finding.local_orders.last()?.or(finding.order().map(|order| order.value)).unwrap_or(1.0);
     let step_ratio = *trial.steps().last()? as f64 / trial.plan.settings.grid.reference as f64;
     // p is held to 1, since a steeper start often flattens out at finer steps.
     let r = libm::pow(step_ratio, order.clamp(0.1, 1.0) / 2.0);
     let finest = (*finding.levels.last()?)?.value.sqrt();
-    Some(finest * r / (1.0 - r) + trial.round_off() * trial.statistics.variables[0].size.mean(0))
+    // A state without any error, however large, adds no round-off either.
+    let components = trial.components(&Series::of(Variable::X, Norm::Final));
+    let size: f64 =
+        components.iter().filter(|state| state.largest_error() > 0.0).map(|state| state.size).sum();
+    let floor =
+        trial.round_off() * if size > 0.0 { size } else { trial.statistics.variables[0].size.mean(0) };
+    Some(finest * r / (1.0 - r) + floor)
 }

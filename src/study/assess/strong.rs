@@ -2,12 +2,17 @@
 
 use super::trial::Trial;
 use crate::output::results::{ErrorRow, OrderRow, Results};
-use crate::stats::{Estimate, Warning, finite};
+use crate::stats::{Estimate, Finding, Warning, finite, texts};
 use crate::study::plan::Series;
 
-/// Adds the errors and the order of a series. The `shared` warnings are those of the whole trial.
-pub fn add_rows(results: &mut Results, trial: &Trial, series: &Series, shared: &[Warning]) {
-    let finding = trial.convergence(series.variable, series.norm).assess();
+/// Adds the errors and the order of a series. The `shared` warnings come before those of the `finding`.
+pub fn add_rows(
+    results: &mut Results,
+    trial: &Trial,
+    series: &Series,
+    mut finding: Finding,
+    shared: &[Warning],
+) {
     for (level, mse) in finding.levels.iter().enumerate() {
         results.errors.push(ErrorRow {
             case: trial.case as u64,
@@ -18,7 +23,7 @@ pub fn add_rows(results: &mut Results, trial: &Trial, series: &Series, shared: &
             steps: trial.steps()[level],
             h: trial.h[level],
             paths: trial.paths(),
-            failed: trial.statistics.failed[level],
+            failed: trial.variable(series).failed[level],
             mse: mse.and_then(|mse| finite(mse.value)),
             mse_stderr: mse.and_then(|mse| finite(mse.stderr)),
             mse_lower: mse.and_then(|mse| finite(mse.lower)),
@@ -26,9 +31,8 @@ pub fn add_rows(results: &mut Results, trial: &Trial, series: &Series, shared: &
             local_order: finding.local_orders[level].and_then(finite),
         });
     }
-    let order = finding.fit.map(|fit| fit.order);
-    let mut warnings = [shared, &finding.warnings].concat();
-    warnings.extend(order.and_then(|order| missed_precision(trial, series, order)));
+    let order = finding.order();
+    finding.warnings.extend(order.and_then(|order| missed_precision(trial, series, order)));
     results.orders.push(OrderRow {
         case: trial.case as u64,
         scheme: trial.scheme.name().into(),
@@ -41,7 +45,7 @@ pub fn add_rows(results: &mut Results, trial: &Trial, series: &Series, shared: &
         strong_order: order.and_then(|order| finite(order.value / 2.0)),
         constant: finding.fit.and_then(|fit| finite(fit.constant)),
         verdict: finding.verdict,
-        warnings: warnings.iter().map(Warning::to_string).collect(),
+        warnings: texts(shared, &finding.warnings),
         reason: finding.reason,
     });
 }

@@ -6,10 +6,11 @@ use super::trial::Trial;
 use crate::engine::{Norm, PathSimulator, Variable};
 use crate::error::Result;
 use crate::output::results::{Results, WorkRow};
+use crate::study::plan::Series;
 
 /// Times each level.
 pub fn add_rows(results: &mut Results, trial: &Trial) -> Result<()> {
-    let errors = trial.convergence(Variable::X, Norm::Final).assess().levels;
+    let errors = trial.finding(&Series::of(Variable::X, Norm::Final)).levels;
     for (level, &steps) in trial.steps().iter().enumerate() {
         let simulator = PathSimulator::new(trial.system, Some(trial.scheme), steps, steps, trial.plan.isa)?;
         results.work.push(WorkRow {

@@ -1,210 +1,172 @@
 //! What `sdvi check` says: sizes, solvers, Assumption 4.1 and the run time.
 
-use std::fmt::Write;
-use std::time::{Duration, Instant};
+mod lipschitz;
+mod run_time;
 
-use nalgebra::DMatrix;
-
-use super::Plan;
-use crate::compile::{Degree, Function, LANES, Real, values};
-use crate::engine::{Grid, PathSimulator, Simulator, Workers};
+use self::lipschitz::lipschitz_constant;
+use super::plan::Plan;
+use super::settings::Reference;
+use super::wording::{counted, digits, duration, names_of};
+use crate::engine::Workers;
 use crate::error::Result;
-use crate::model::System;
-use crate::scheme::Assessment;
-use crate::vi::{Constants, Monotonicity, spectral_norm};
+use crate::model::{Family, System};
+use crate::vi::{Block, Constants, Monotonicity};
 
-/// The L/C from which a study is likely to converge slowly.
-const LARGE_RATIO: f64 = 100.0;
 /// The cases and blocks that are described one by one.
 const LISTED: usize = 12;
 
-/// The warnings that need no run.
-pub fn model_warnings(plan: &Plan) -> Vec<String> {
-    let mut warnings = Vec::new();
-    for (case, system) in plan.cases.iter().enumerate() {
-        let strong = system
-            .vi
-            .blocks
-            .iter()
-            .filter_map(|block| block.constants)
-            .filter(|c| c.class == Monotonicity::Strong);
-        let ratio = strong.map(|c| c.lipschitz / c.monotonicity).fold(0.0, f64::max);
-        let large = (ratio >= LARGE_RATIO).then(|| {
-                format!(
-                    "large L/C: at {}, u reacts steeply to x, so the constant of Theorem 4.1 is huge and the errors may \
-                     fall slowly at any affordable step. Raise C, or keep u out of the diffusion.",
-                    digits(ratio)
-                )
-            });
-        let mut caveats = Vec::new();
-        for scheme in &plan.settings.schemes {
-            caveats.extend(Assessment::of(system, &**scheme).into_iter().flat_map(|found| found.caveats));
-        }
-        warnings.extend(
-            system
-                .warnings()
-                .into_iter()
-                .chain(large)
-                .chain(caveats)
-                .map(|warning| plan.in_case(case, warning)),
-        );
-    }
-    warnings
+/// Lines with a label in front.
+#[derive(Default)]
+struct Listing {
+    text: String,
 }
 
-/// The description.
+impl Listing {
+    fn line(&mut self, label: &str, content: &str) {
+        self.text += &format!("{label:<15}{content}\n");
+    }
+}
+
+/// The description of a study.
 pub fn describe(plan: &Plan, workers: &Workers) -> Result<String> {
-    let (metadata, settings, signature) =
-        (&plan.metadata, &plan.settings, &plan.cases[0].equations.signature);
-    let mut text = if metadata.title.is_empty() { String::new() } else { format!("{}\n", metadata.title) };
-    let mut line = |label: &str, content: String| writeln!(text, "{label:<15}{content}").unwrap_or_default();
-    let sizes = [
-        (signature.states.len(), "state"),
-        (signature.components.len(), "VI component"),
-        (signature.motions, "Brownian motion"),
-        (signature.random.len(), "random name"),
-    ];
-    line("Sizes", sizes.map(|(count, what)| counted(count as u64, what)).join(", "));
-    let reference = if settings.grid.is_exact { "exact" } else { "fine" };
-    line(
-        "Levels",
-        format!(
-            "{:?} steps, against the {reference} reference of {}",
-            settings.grid.steps, settings.grid.reference
-        ),
-    );
-    line(
-        "Work",
-        format!(
-            "{}, {}, {}",
-            counted(settings.paths, "path"),
-            counted(plan.cases.len() as u64, "case"),
-            metadata.schemes.join(", ")
-        ),
-    );
-    for (case, system) in plan.cases.iter().enumerate().take(LISTED) {
-        if !metadata.swept.is_empty() {
-            line("Case", metadata.case_name(case as u64));
-        }
-        for block in system.vi.blocks.iter().take(LISTED) {
-            line("VI", format!("({}): {}; solver: {}", system.names(block), block.kind, block.solver));
-        }
-        match system.vi.blocks.len() {
-            0 => line("VI", "none: this is a plain SDE".into()),
-            count if count > LISTED => line("VI", format!("and {} more blocks", count - LISTED)),
-            _ => {}
-        }
-        assumption(system)
-            .into_iter()
-            .enumerate()
-            .for_each(|(index, item)| line(if index == 0 { "Assumption 4.1" } else { "" }, item));
+    let metadata = &plan.metadata;
+    let mut listing = Listing::default();
+    if !metadata.title.is_empty() {
+        listing.text = format!("{}\n", metadata.title);
     }
-    let threads = (workers.pool.current_num_threads() as u64).min(settings.paths.div_ceil(LANES as u64));
-    let seconds = seconds_per_block(plan, workers)?
-        * (settings.paths.div_ceil(LANES as u64 * threads) * plan.cases.len() as u64) as f64;
-    line(
-        "Run time",
-        format!("about {} on {} with {}", duration(seconds), counted(threads, "thread"), plan.isa.name()),
-    );
-    Ok(text)
+    listing.line("Sizes", &sizes(&plan.cases[0]));
+    listing.line("Levels", &levels(plan));
+    let paths = counted(plan.settings.paths, "path");
+    let cases = counted(plan.cases.len() as u64, "case");
+    listing.line("Work", &format!("{paths}, {cases}, {}", metadata.schemes.join(", ")));
+    for (case, system) in plan.cases.iter().enumerate() {
+        let is_listed = case < LISTED;
+        if !is_listed && !system.vi.blocks.iter().any(|block| block.solver.contains("a path at a time")) {
+            continue;
+        }
+        if !metadata.swept.is_empty() {
+            listing.line("Case", &metadata.case_name(case as u64));
+        }
+        if is_listed {
+            list_blocks(&mut listing, system);
+            for (index, item) in assumption(system).iter().enumerate() {
+                listing.line(if index == 0 { "Assumption 4.1" } else { "" }, item);
+            }
+        }
+        list_slow_blocks(&mut listing, system);
+    }
+    let forecast = run_time::forecast(plan, workers)?;
+    let bound = if plan.settings.precision.is_some() { "at least" } else { "about" };
+    let threads = counted(forecast.threads, "thread");
+    let time = duration(forecast.seconds);
+    listing.line("Run time", &format!("{bound} {time} on {threads} with {}", forecast.instructions));
+    Ok(listing.text)
 }
 
-/// Times whole blocks of the first case. If one would take long, the time is pieced together from steps.
-fn seconds_per_block(plan: &Plan, workers: &Workers) -> Result<f64> {
-    let (settings, system) = (&plan.settings, &plan.cases[0]);
-    let Grid { steps, reference, .. } = &settings.grid;
-    let mut stepping = 0.0;
-    for scheme in &settings.schemes {
-        let walker = PathSimulator::new(system, Some(&**scheme), *reference, *reference, plan.isa)?;
-        let all_steps = (reference + steps.iter().sum::<u64>()) as f64 / *reference as f64;
-        stepping +=
-            walker.seconds_per_path(settings.seed, Duration::from_millis(5)) * all_steps * LANES as f64;
+fn sizes(system: &System) -> String {
+    let signature = &system.equations.signature;
+    let with_families = |count: usize, what: &str, families: &[Family]| {
+        let written = |family: &Family| format!("{}[1..{}]", family.name, family.members.len());
+        let families: Vec<String> = families.iter().map(written).collect();
+        let count = counted(count as u64, what);
+        if families.is_empty() { count } else { format!("{count} ({})", families.join(", ")) }
+    };
+    let mut parts = vec![
+        with_families(signature.states.len(), "state", &signature.state_families),
+        with_families(signature.components.len(), "VI component", &signature.component_families),
+        counted(signature.motions as u64, "Brownian motion"),
+        counted(signature.random.len() as u64, "random name"),
+    ];
+    if !signature.jumps.is_empty() {
+        parts.push(format!("{} of jumps", counted(signature.jumps.len() as u64, "kind")));
     }
-    if stepping > 0.2 {
-        return Ok(stepping);
+    parts.join(", ")
+}
+
+fn levels(plan: &Plan) -> String {
+    let grid = &plan.settings.grid;
+    let reference = match &plan.settings.reference {
+        Reference::Scheme(scheme) => format!("a reference by {}", scheme.name()),
+        other => format!("the {} reference", other.name()),
+    };
+    format!("{:?} steps, against {reference} of {}", grid.steps, grid.reference)
+}
+
+/// Lists the blocks of the VI. A run of like blocks within one family takes one line.
+fn list_blocks(listing: &mut Listing, system: &System) {
+    let signature = &system.equations.signature;
+    let family_of = |block: &Block| {
+        signature.component_families.iter().position(|family| family.members.contains(&block.components[0]))
+    };
+    let are_alike = |a: &Block, b: &Block| {
+        family_of(a).is_some() && family_of(a) == family_of(b) && a.kind == b.kind && a.solver == b.solver
+    };
+    let runs: Vec<&[Block]> = system.vi.blocks.chunk_by(are_alike).collect();
+    for run in runs.iter().take(LISTED) {
+        let block = &run[0];
+        let count = if run.len() > 1 { format!("{} blocks, each ", run.len()) } else { String::new() };
+        let names = names_of(signature, *run);
+        listing.line("VI", &format!("({names}): {count}{}; solver: {}", block.kind, block.solver));
     }
-    let simulator = Simulator::new(system, plan.comparison())?;
-    let (rounds, started) = ((0.02 / stepping).clamp(1.0, 1000.0) as u64, Instant::now());
-    let blocks = rounds * workers.pool.current_num_threads() as u64;
-    simulator.run(workers, 0..blocks, blocks * LANES as u64, false, |_| Ok(()))?;
-    Ok(started.elapsed().as_secs_f64() / rounds as f64)
+    if runs.is_empty() {
+        listing.line("VI", "none: this is a plain SDE");
+    } else if runs.len() > LISTED {
+        let rest: usize = runs[LISTED..].iter().map(|run| run.len()).sum();
+        listing.line("VI", &format!("and {rest} more blocks"));
+    }
+    let hard = system.hard_constraints().iter().map(|constraint| &system.vi.blocks[constraint.block]);
+    let hard = names_of(signature, hard);
+    if !hard.is_empty() {
+        let note = "a hard constraint, for moreau or implicit-euler. Theorem 4.1 does not cover it";
+        listing.line("Hard", &format!("({hard}): {note}"));
+    }
+    if system.equations.domain.is_some() {
+        listing.line("Reflection", "x is projected onto its domain after each step");
+    }
+}
+
+/// Names every block whose solver does not use the lanes.
+fn list_slow_blocks(listing: &mut Listing, system: &System) {
+    let slow = system.vi.blocks.iter().filter(|block| block.solver.contains("a path at a time"));
+    let names: Vec<String> =
+        slow.map(|block| format!("({})", names_of(&system.equations.signature, [block]))).collect();
+    if !names.is_empty() {
+        listing.line("Slow blocks", &format!("{}: solved a path at a time", names.join(", ")));
+    }
 }
 
 /// The constants of Assumption 4.1, each with how it was found.
 fn assumption(system: &System) -> Vec<String> {
-    let (equations, blocks) = (&system.equations, &system.vi.blocks);
-    let source = |is_exact| if is_exact { "exact" } else { "sampled" };
-    let mut lines = Vec::new();
-    if let Some(Constants { monotonicity: c, lipschitz: l, class }) =
-        blocks.iter().filter_map(|block| block.constants).reduce(Constants::worst)
-    {
-        let verdict = match class {
-            Monotonicity::Strong => format!("strongly monotone, L/C = {}", digits(l / c)),
-            Monotonicity::Weak => "monotone, but not strongly".into(),
-            Monotonicity::None => "not monotone".into(),
-        };
-        lines.push(format!(
-            "F in u: C = {}, L = {} ({}); {verdict}",
-            digits(c),
-            digits(l),
-            source(blocks.iter().all(|block| block.is_exact))
-        ));
-    }
-    let (x, end) = (equations.layout().x(), equations.layout().point_size());
+    let equations = &system.equations;
+    let layout = equations.layout();
+    let mut lines: Vec<String> = monotonicity(&system.vi.blocks).into_iter().collect();
     let parts = [
-        ("F in x", &equations.map, x.clone()),
-        ("f in (x, u)", &equations.drift, x.start..end),
-        ("g in (x, u)", &equations.diffusion, x.start..end),
+        ("F in x", &equations.map, layout.x()),
+        ("f in (x, u)", &equations.drift, layout.solution()),
+        ("g in (x, u)", &equations.diffusion, layout.solution()),
     ];
-    for (name, function, wrt) in
-        parts.into_iter().filter(|(_, function, wrt)| !function.outputs().is_empty() && !wrt.is_empty())
-    {
-        let mut is_exact = function.degree(wrt.clone()) != Degree::Nonlinear;
-        Function::record(end, |inputs| {
-            is_exact = is_exact
-                && function
-                    .jacobian(inputs, wrt.clone())
-                    .iter()
-                    .flatten()
-                    .all(|(_, entry)| entry.value().is_some());
-            Vec::new()
-        });
-        let norm = |point: &Vec<f64>| {
-            let number = |entry: Real| entry.value().unwrap_or(f64::NAN);
-            // The Gram matrix stays small however many entries g has.
-            let mut gram = DMatrix::<f64>::zeros(wrt.len(), wrt.len());
-            for row in function.jacobian(&values(point), wrt.clone()) {
-                row.iter()
-                    .for_each(|&(i, a)| row.iter().for_each(|&(j, b)| gram[(i, j)] += number(a) * number(b)));
-            }
-            spectral_norm(&gram).map_or(f64::INFINITY, f64::sqrt)
-        };
-        let origin = [vec![0.0; end]];
-        let points = if is_exact { &origin } else { system.samples() };
-        let affordable = (50_000_000 / (wrt.len() * (wrt.len().pow(2) + 10 * function.nodes().len()))).max(2);
-        let largest = points
-            .iter()
-            .step_by(points.len().div_ceil(affordable).max(1))
-            .map(norm)
-            .fold(f64::NAN, f64::max);
-        lines.push(format!("{name}: Lipschitz constant {} ({})", digits(largest), source(is_exact)));
+    for (name, function, arguments) in parts {
+        if !function.outputs().is_empty() && !arguments.is_empty() {
+            lines.push(format!(
+                "{name}: Lipschitz constant {}",
+                lipschitz_constant(system, function, arguments)
+            ));
+        }
     }
     lines
 }
 
-fn digits(number: f64) -> String {
-    format!("{:?}", format!("{number:.3e}").parse().unwrap_or(number)).trim_end_matches(".0").into()
-}
-
-fn counted(count: u64, what: &str) -> String {
-    format!("{count} {what}{}", if count == 1 { "" } else { "s" })
-}
-
-fn duration(seconds: f64) -> String {
-    match seconds {
-        ..100.0 => format!("{:.1} seconds", seconds.max(0.1)),
-        ..6000.0 => format!("{:.0} minutes", seconds / 60.0),
-        ..200_000.0 => format!("{:.1} hours", seconds / 3600.0),
-        _ => format!("{:.0} days", seconds / 86_400.0),
-    }
+fn monotonicity(blocks: &[Block]) -> Option<String> {
+    let constants = blocks.iter().filter_map(|block| block.constants).reduce(Constants::worst)?;
+    let class = match constants.class {
+        Monotonicity::Strong => {
+            format!("strongly monotone, L/C = {}", digits(constants.lipschitz / constants.monotonicity))
+        }
+        Monotonicity::Weak => "monotone, but not strongly".into(),
+        Monotonicity::None => "not monotone".into(),
+    };
+    let source = if blocks.iter().all(|block| block.is_exact) { "exact" } else { "sampled" };
+    let c = digits(constants.monotonicity);
+    let l = digits(constants.lipschitz);
+    Some(format!("F in u: C = {c}, L = {l} ({source}); {class}"))
 }

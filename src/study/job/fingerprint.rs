@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
+use crate::scheme::{Origin, Stepper};
 use crate::study::Plan;
 
 /// The mark of a study's Rust code.
@@ -15,7 +16,17 @@ pub struct Fingerprint {
 impl Fingerprint {
     /// The fingerprint of a study.
     pub fn of(plan: &Plan) -> Result<Self> {
-        Ok(Self { checksum: plan.fingerprint()? })
+        let mut checksum = crc32fast::Hasher::new();
+        for system in &plan.cases {
+            if plan.metadata.equations.is_empty() {
+                checksum.update(format!("{:?}", system.equations.functions()).as_bytes());
+            }
+            for scheme in plan.settings.all_schemes().filter(|scheme| scheme.origin() == Origin::User) {
+                let stepper = Stepper::new(system, Some(&**scheme), 3)?;
+                checksum.update(format!("{:?}", stepper.function()).as_bytes());
+            }
+        }
+        Ok(Self { checksum: checksum.finalize() })
     }
 
     /// The fingerprint that version 1 stored.
