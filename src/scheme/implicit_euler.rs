@@ -31,9 +31,6 @@ impl Scheme for ImplicitEuler {
     }
 
     fn step(&self, step: &Step) -> Vec<Real> {
-        if step.system.hard_constraints().is_empty() && step.system.domain.is_none() {
-            return super::implicit_solver::free_step(step);
-        }
         if step.system.hard_constraints().is_empty() {
             return step.settle(solve_for_state(step));
         }

@@ -10,7 +10,6 @@ mod euler;
 mod heun;
 mod implicit;
 mod implicit_euler;
-mod implicit_solver;
 mod linear_part;
 mod milstein;
 mod milstein_levy;

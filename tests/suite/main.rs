@@ -1,10 +1,12 @@
 //! Tests through the public API and the command. They share one binary, which links once.
 
 mod common;
+mod nodes;
 
 mod arithmetic;
 mod bad_input;
 mod cli;
+mod constraint_laws;
 mod constraints;
 mod durability;
 mod file_families;
@@ -13,6 +15,7 @@ mod file_formulas;
 mod file_schemes;
 mod fixtures;
 mod fuzz;
+mod implicit;
 mod oracle;
 mod report;
 mod reproducible;
