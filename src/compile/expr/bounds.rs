@@ -9,8 +9,8 @@ use super::primitive::{Elementary, Primitive};
 use super::real::{Real, Term};
 use crate::compile::backend::Op;
 
-/// The error of an iterative solver's answer, in roundings of that answer.
-const SOLVER_ROUNDINGS: f64 = 1e4;
+/// The error of a solver's answer, in roundings of that answer. A solution of least norm has about nine digits.
+const SOLVER_ROUNDINGS: f64 = 1e7;
 
 impl Function {
     /// For each output and each of the inputs `wrt`, a Lipschitz constant that holds everywhere.
