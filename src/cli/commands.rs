@@ -2,6 +2,7 @@
 
 use clap::{Parser, Subcommand};
 
+use super::estimate::Estimate;
 use super::new::New;
 use super::options::StudyOptions;
 use super::report::Report;
@@ -15,6 +16,7 @@ Examples:
   sdvi new model                  write model.toml, a commented study to edit
   sdvi run model.toml             measure its order; results go to results/model
   sdvi simulate model.toml --steps 100 --paths 50
+  sdvi estimate model.toml --tolerance 0.01
 
 Exit status: 0 done, whatever the verdict; 1 not finished, or no path survived;
 2 a wrong file or argument; 3 --expect-order not met.";
@@ -34,6 +36,10 @@ pub enum Command {
         sdvi run gbm.toml --precision 0.01 --expect-order 1\n  sdvi run big.toml --shard 0/4 --out parts\n\n\
         After Ctrl-C or a crash, the same command resumes.")]
     Run(Run),
+    /// Estimate the means of the observables to a tolerance, by multilevel Monte Carlo
+    #[command(after_help = "Example:\n  sdvi estimate options.toml --tolerance 0.01\n\n\
+        After Ctrl-C or a crash, the same command resumes.")]
+    Estimate(Estimate),
     /// Write sample paths and their plots
     #[command(after_help = "Example:\n  sdvi simulate bridge.toml --steps 50 --paths 1000")]
     Simulate(Simulate),
@@ -49,7 +55,9 @@ pub enum Command {
     )]
     Show(Show),
     /// Redraw the plots and the report from the Parquet files alone
-    #[command(after_help = "Example:\n  sdvi report results/circuit")]
+    #[command(
+        after_help = "Examples:\n  sdvi report results/circuit\n  sdvi report results/circuit --plain --rms"
+    )]
     Report(Report),
     /// Join shards into the results of a single run
     #[command(after_help = "Example:\n  sdvi merge part0 part1 part2 --out results/big")]

@@ -2,6 +2,7 @@
 
 mod check;
 mod commands;
+mod estimate;
 mod new;
 mod options;
 mod progress;
@@ -33,6 +34,7 @@ fn dispatch(command: Command) -> Result<ExitCode> {
     match command {
         Command::Run(arguments) => return run::run(&arguments),
         Command::Merge(arguments) => return run::merge(&arguments),
+        Command::Estimate(arguments) => estimate::estimate(&arguments)?,
         Command::Simulate(arguments) => simulate::simulate(&arguments)?,
         Command::Check(arguments) => check::check(&arguments)?,
         Command::New(arguments) => new::new(&arguments)?,

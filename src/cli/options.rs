@@ -8,6 +8,7 @@ use super::terminal;
 use super::values::{self, Assignment};
 use crate::compile::Isa;
 use crate::error::Result;
+use crate::output::report::PlotOptions;
 use crate::study::Study;
 use crate::study::job::Job;
 
@@ -87,6 +88,24 @@ impl OutputOptions {
         if !self.quiet {
             terminal::note(line);
         }
+    }
+}
+
+/// How the figures are drawn.
+#[derive(Args)]
+pub struct FigureOptions {
+    /// Leave titles and footers out of the figures, which then need a caption
+    #[arg(long)]
+    plain: bool,
+    /// Plot the root of the mse, labelled with strong orders
+    #[arg(long)]
+    rms: bool,
+}
+
+impl FigureOptions {
+    /// As the library takes them.
+    pub fn plots(&self) -> PlotOptions {
+        PlotOptions::default().plain(self.plain).rms(self.rms)
     }
 }
 

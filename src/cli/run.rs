@@ -5,7 +5,7 @@ use std::process::ExitCode;
 
 use clap::Args;
 
-use super::options::{OutputOptions, StudyOptions, job};
+use super::options::{FigureOptions, OutputOptions, StudyOptions, job};
 use super::{progress, terminal, values};
 use crate::error::{Error, Result};
 use crate::output::results::Results;
@@ -22,6 +22,8 @@ pub struct Run {
     study: StudyOptions,
     #[command(flatten)]
     output: OutputOptions,
+    #[command(flatten)]
+    figures: FigureOptions,
     /// Also write every path's squared errors to path_errors.parquet
     #[arg(long)]
     path_errors: bool,
@@ -56,6 +58,8 @@ pub struct Merge {
     /// Print only warnings and errors
     #[arg(long, short)]
     quiet: bool,
+    #[command(flatten)]
+    figures: FigureOptions,
 }
 
 /// Runs a study, or one shard of it.
@@ -72,6 +76,7 @@ pub fn run(arguments: &Run) -> Result<ExitCode> {
     let job = job(&study, &folder)
         .on_progress(progress::bar("paths", output.quiet))
         .path_errors(arguments.path_errors)
+        .plots(arguments.figures.plots())
         .force(arguments.force);
 
     if let Some(Shard { index, count }) = arguments.shard {
@@ -88,7 +93,7 @@ pub fn run(arguments: &Run) -> Result<ExitCode> {
 /// Joins shards.
 pub fn merge(arguments: &Merge) -> Result<ExitCode> {
     let study = study_of_shards(&arguments.folders)?;
-    let results = job(&study, &arguments.out).merge(&arguments.folders)?;
+    let results = job(&study, &arguments.out).plots(arguments.figures.plots()).merge(&arguments.folders)?;
     announce(&results, &arguments.out, arguments.quiet)?;
     Ok(judge(&results, arguments.expect_order))
 }

@@ -8,7 +8,7 @@ use clap::Args;
 use super::terminal;
 use crate::error::{Error, Result};
 use crate::output::report::{Format, Printer};
-use crate::output::results::{ErrorRow, OrderRow, Results, Row};
+use crate::output::results::{ErrorRow, EstimateRow, Estimates, OrderRow, Results, Row};
 use crate::output::store::{Folder, Reader};
 use crate::study::job::PATHS;
 
@@ -30,6 +30,8 @@ pub fn show(&Show { ref path, format }: &Show) -> Result<()> {
     let has = |name: &str| path.join(name).exists();
     if has(ErrorRow::FILE) {
         show_run(path, format)
+    } else if has(EstimateRow::FILE) {
+        show_estimate(path, format)
     } else if has(PATHS) {
         show_table(&path.join(PATHS), format)
     } else {
@@ -45,6 +47,16 @@ fn show_run(folder: &Path, format: Format) -> Result<()> {
     }
     terminal::print(&results.summary())?;
     terminal::warn(&results.warnings());
+    Ok(())
+}
+
+fn show_estimate(folder: &Path, format: Format) -> Result<()> {
+    let estimates = Estimates::open(folder)?;
+    if format != Format::Table {
+        return show_table(&folder.join(EstimateRow::FILE), format);
+    }
+    terminal::print(&estimates.summary())?;
+    terminal::warn(&estimates.warnings());
     Ok(())
 }
 

@@ -19,7 +19,7 @@ mod summary;
 mod trajectory;
 mod variable;
 
-pub use driver::{Grid, LevelPair, PathSimulator, Picard};
+pub use driver::{Draw, Grid, LevelBatch, LevelPair, ObservableSums, PathSimulator, Picard, sample};
 pub use failure::Failure;
 pub use pilot::samples as pilot;
 pub use scheduler::{Workers, stopped};

@@ -18,6 +18,7 @@ pub use distribution::Distribution;
 pub use increment::{Extras, Increment, IncrementSlots, MotionPair};
 pub use jumps::JumpLaw;
 pub use source::{Noise, NoiseLaw, NoiseState, STRIDE};
+pub use stream::mix;
 
 /// Names the whole recipe from a seed to the noise. Any change to a path's noise needs a new number.
 pub const NOISE_VERSION: u64 = 1;

@@ -4,6 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::check::describe;
+use super::estimate::{Estimator, Ladders, Tolerance};
 use super::origin::{Origin, Override};
 use super::picard::{PicardRow, picard};
 use super::plan::Plan;
@@ -16,7 +17,7 @@ use crate::compile::Isa;
 use crate::engine::{Norm, Workers};
 use crate::error::{Error, Result};
 use crate::model::{Equations, Model};
-use crate::output::results::{Bands, Results};
+use crate::output::results::{Bands, Estimates, Results};
 use crate::scheme::Scheme;
 use crate::study::file::{Case, Cases, Document, Source};
 use crate::study::settings::{Reference, Request};
@@ -199,6 +200,16 @@ impl Study {
         let mut progress = Progress::new(&plan);
         progress.complete(&plan, &self.workers()?, Shard::WHOLE, false, |_, _| Ok(()))?;
         assess(&plan, &progress)
+    }
+
+    /// Estimates the mean of each observable to a root-mean-square error, by multilevel Monte Carlo.
+    /// The levels start at the least of the steps, and double.
+    pub fn estimate(&self, tolerance: impl Into<Tolerance>) -> Result<Estimates> {
+        let plan = Plan::new(self)?;
+        let estimator = Estimator::new(&plan, tolerance.into())?;
+        let mut ladders = Ladders::default();
+        estimator.complete(&mut ladders, &self.workers()?, |_| Ok(()))?;
+        estimator.results(&ladders)
     }
 
     /// Simulates the paths with so many `steps` of the first scheme, and shows `visit` every node, by case,

@@ -8,6 +8,7 @@ mod builder;
 mod check;
 mod description;
 mod diagnosis;
+mod estimate;
 mod exact_start;
 pub mod file;
 pub mod job;
@@ -27,8 +28,9 @@ mod wording;
 
 pub use builder::Study;
 pub use check::describe;
+pub use estimate::Tolerance;
 pub use picard::PicardRow;
-pub use plan::Plan;
+pub use plan::{Plan, Series};
 pub use progress::{CaseProgress, Progress, assess};
 pub use sample::Sample;
 pub use shard::Shard;
@@ -37,5 +39,5 @@ pub use warnings::model_warnings;
 
 /// What the crate makes public from here.
 pub mod exports {
-    pub use super::{PicardRow, Sample, Study};
+    pub use super::{PicardRow, Sample, Study, Tolerance};
 }

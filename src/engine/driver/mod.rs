@@ -6,6 +6,6 @@ mod picard;
 mod sample_paths;
 
 pub use coupled::{CoupledLevels, Grid, LevelSlots, ReferenceSlots};
-pub use multilevel::LevelPair;
+pub use multilevel::{Draw, LevelBatch, LevelPair, ObservableSums, sample};
 pub use picard::Picard;
 pub use sample_paths::PathSimulator;

@@ -22,6 +22,7 @@ pub struct PathSimulator {
     pub steps: u64,
     /// Where a node is shown: its point, and then the count of each jump process so far.
     pub shown: Vec<Slot>,
+    skipped_paths: u64,
 }
 
 /// The slots that show a node, and those that count the jumps.
@@ -77,7 +78,12 @@ impl PathSimulator {
             ..Kernels::default()
         };
         let shown = [display.point, display.counts].concat();
-        Ok(Self { stepping: SteppingLoop::new(builder, noise, kernels), steps, shown })
+        Ok(Self { stepping: SteppingLoop::new(builder, noise, kernels), steps, shown, skipped_paths: 0 })
+    }
+
+    /// Shows the paths that come after so many others on the same streams, as those of an estimate do.
+    pub fn skipping(self, skipped_paths: u64) -> Self {
+        Self { skipped_paths, ..self }
     }
 
     /// The memory for one thread.
@@ -96,6 +102,9 @@ impl PathSimulator {
         let mut node = 0;
         let mut flow = ControlFlow::Continue(());
         self.stepping.seed(workspace, block);
+        for _ in 0..self.skipped_paths {
+            self.stepping.run_seeded(workspace, block.live, stop, |_| ControlFlow::Continue(()))?;
+        }
         self.stepping.run_seeded(workspace, block.live, stop, |machine| {
             flow = visit(node, machine);
             node += 1;

@@ -32,8 +32,13 @@ impl Product {
 
     /// Refuses a folder in which it would overwrite a file that is not an earlier run's.
     pub(super) fn check_room(&self, folder: &Path) -> Result<()> {
+        self.check_room_for(folder, self.files.iter().map(String::as_str).chain([self.study_name(folder)]))
+    }
+
+    /// The same for only some of its files.
+    pub fn check_room_for<'a>(&self, folder: &Path, names: impl Iterator<Item = &'a str>) -> Result<()> {
         let replaceable = self.replaceable(folder);
-        for name in self.files.iter().map(String::as_str).chain([self.study_name(folder)]) {
+        for name in names {
             let path = folder.join(name);
             if fs::symlink_metadata(&path).is_err() || replaceable.contains(name) {
                 continue;

@@ -4,13 +4,17 @@
 //! results put into the folder (`publish`). A checkpoint and a finished shard are both a `snapshot`,
 //! which `stored` reads in every version that was ever released.
 
+mod announcer;
 mod checkpoint;
 mod envelope;
+mod estimate_checkpoint;
 mod fingerprint;
 mod identity;
 mod merge;
 mod path_errors;
 mod publish;
+#[cfg(feature = "cli")]
+mod redraw;
 mod runner;
 mod sample_paths;
 mod snapshot;
@@ -21,7 +25,8 @@ mod version1;
 pub use self::{
     identity::{Identity, study_difference},
     merge::study_of_shards,
-    publish::{PATHS, redraw, study_file},
+    publish::{PATHS, study_file},
+    redraw::redraw,
     stored::{load_snapshot, shard_file},
     version1::upgrade_ledger_identity,
 };

@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 use crate::engine::{Batch, Norm, Variable};
 use crate::error::{Error, Result};
 use crate::output::store::{Cell, Kind, Writer, sync};
-use crate::study::{Plan, Progress, Shard};
+use crate::study::{Plan, Progress, Series, Shard};
 
 /// The bytes that are read at once.
 const CHUNK_BYTES: u64 = 1 << 20;
@@ -40,7 +40,7 @@ pub struct PathErrorWriter {
 impl PathErrorFile {
     /// The file of a shard in a folder.
     pub fn new(folder: &Path, plan: &Plan, shard: Shard) -> Self {
-        let series = plan.settings.schemes.len() * Variable::ALL.len() * Norm::ALL.len();
+        let series = plan.settings.schemes.len() * series_per_scheme(plan);
         Self {
             path: folder.join(format!("shard-{}-of-{}.errors", shard.index, shard.count)),
             shard,
@@ -124,6 +124,25 @@ impl FinishedErrors {
     }
 }
 
+/// x and u have a place for every norm, even in a model without u.
+const SOLUTION_SERIES: usize = Variable::ALL.len() * Norm::ALL.len();
+/// A measure has the final and the sup norm.
+const SERIES_PER_MEASURE: usize = 2;
+
+fn series_per_scheme(plan: &Plan) -> usize {
+    SOLUTION_SERIES + SERIES_PER_MEASURE * plan.metadata.measures.len()
+}
+
+/// The place of a series among those of its scheme.
+fn place_of(series: &Series) -> usize {
+    match series.place.checked_sub(Variable::ALL.len()) {
+        None => series.place * Norm::ALL.len() + series.norm as usize,
+        Some(measure) => {
+            SOLUTION_SERIES + SERIES_PER_MEASURE * measure + usize::from(series.norm == Norm::Sup)
+        }
+    }
+}
+
 /// Writes the table of path errors from those of all `shards`, which are in order.
 pub fn write_table(path: &Path, plan: &Plan, shards: &[FinishedErrors]) -> Result<()> {
     let columns = plan.metadata.columns([
@@ -156,8 +175,7 @@ fn push_rows(table: &mut Writer, plan: &Plan, case: usize, paths: Range<u64>, er
     let errors_per_path = errors.len() / (paths.end - paths.start) as usize;
     for (scheme_index, scheme) in plan.metadata.schemes.iter().enumerate() {
         for series in plan.series() {
-            let variable = scheme_index * Variable::ALL.len() + series.place;
-            let first_error = (variable * Norm::ALL.len() + series.norm as usize) * levels.len();
+            let first_error = (scheme_index * series_per_scheme(plan) + place_of(&series)) * levels.len();
             for (level, &steps) in levels.iter().enumerate() {
                 let mut row = plan.metadata.case_cells(case as u64);
                 row.extend([scheme.as_str(), &series.name, series.norm.name()].map(Cell::from));

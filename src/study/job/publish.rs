@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::error::Result;
 use crate::output::report::{self, PATH_FILES, PlotOptions, Rendered};
-use crate::output::results::{BandRow, Bands, ErrorRow, Metadata, Results, Row};
+use crate::output::results::{BandRow, Bands, EstimateRow, Estimates, LevelRow, Metadata, Results, Row};
 use crate::output::store::{Folder, Product, STUDY_HEADER, Staging, Table};
 
 /// The table of each path's errors.
@@ -29,6 +29,13 @@ pub fn simulation_product() -> Product {
     Product { files: owned(files), study: "paths.toml", spare_study: "paths.repeat.toml" }
 }
 
+/// The files of an estimate.
+pub fn estimate_product() -> Product {
+    let mut files = vec![EstimateRow::FILE, LevelRow::FILE];
+    files.extend(report::estimate_files());
+    Product { files: owned(files), study: "study.toml", spare_study: "study.repeat.toml" }
+}
+
 fn owned(names: Vec<&str>) -> Vec<String> {
     names.into_iter().map(String::from).collect()
 }
@@ -39,27 +46,35 @@ pub fn study_file(study: &str, command: &str) -> String {
 }
 
 /// The study file of a run, which is to have this `name`.
-fn run_study_file(results: &Results, name: &str) -> String {
-    study_file(&results.metadata.study, &format!("sdvi run {name}"))
+pub fn run_study_file(results: &Results, name: &str) -> String {
+    study_file(results.study(), &format!("sdvi run {name}"))
+}
+
+/// The study file of an estimate, which is to have this `name`.
+pub fn estimate_study_file(estimates: &Estimates, name: &str) -> String {
+    study_file(estimates.study(), &estimates.command(name))
 }
 
 /// Adds the results of a run to what is staged, and publishes all of it.
-pub fn publish_results(results: &Results, staging: Staging) -> Result<()> {
-    let rendered = report::render_results(results, staging.study, PlotOptions::default())?;
+pub fn publish_results(results: &Results, plots: PlotOptions, staging: Staging) -> Result<()> {
+    let rendered = report::render_results(results, staging.study, plots)?;
     let study = run_study_file(results, staging.study);
     publish(staging, &results.tables(), &rendered, &study)
 }
 
 /// Adds the summary of a simulation with so many `steps` to its staged paths, and publishes both.
-pub fn publish_bands(bands: &Bands, steps: u64, staging: Staging) -> Result<()> {
+pub fn publish_bands(bands: &Bands, steps: u64, plots: PlotOptions, staging: Staging) -> Result<()> {
+    let rendered = report::render_bands(bands, plots)?;
     let command = format!("sdvi simulate {} --steps {steps}", staging.study);
     let study = study_file(&bands.metadata.study, &command);
-    publish(
-        staging,
-        &[(BandRow::FILE, bands.table())],
-        &report::render_bands(bands, PlotOptions::default())?,
-        &study,
-    )
+    publish(staging, &[(BandRow::FILE, bands.table())], &rendered, &study)
+}
+
+/// Publishes the results of an estimate.
+pub fn publish_estimates(estimates: &Estimates, plots: PlotOptions, staging: Staging) -> Result<()> {
+    let rendered = report::render_estimates(estimates, staging.study, plots)?;
+    let study = estimate_study_file(estimates, staging.study);
+    publish(staging, &estimates.tables(), &rendered, &study)
 }
 
 fn publish(staging: Staging, tables: &[(&str, Table)], rendered: &Rendered, study: &str) -> Result<()> {
@@ -73,40 +88,19 @@ fn publish(staging: Staging, tables: &[(&str, Table)], rendered: &Rendered, stud
     staging.publish()
 }
 
-// This method needs the report, which needs `Results`, so it cannot stand beside its type.
+// These methods need the report, which needs their types, so they cannot stand beside them.
 impl Results {
     /// Writes the tables, figures and report into a folder. Old results there go only when these are complete.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
         let folder = Folder::open(folder.as_ref(), "")?;
-        publish_results(self, folder.stage(run_product(&self.metadata, false))?)
+        publish_results(self, PlotOptions::default(), folder.stage(run_product(&self.metadata, false))?)
     }
 }
 
-/// Draws the figures and the report of a folder again, from its tables. Returns the files written.
-#[cfg(feature = "cli")]
-pub fn redraw(path: &Path) -> Result<Vec<String>> {
-    Folder::settle(path)?;
-    let has_paths = path.join(BandRow::FILE).exists();
-    // A folder with no results at all is reported by its missing table of errors, and is not created.
-    let has_run = path.join(ErrorRow::FILE).exists() || !has_paths;
-    let results = has_run.then(|| Results::open(path)).transpose()?;
-
-    let folder = Folder::open(path, "")?;
-    let mut rendered = Rendered::new();
-    if let Some(results) = results {
-        let study = run_product(&results.metadata, false).study_name(path);
-        rendered.extend(report::render_results(&results, study, PlotOptions::default())?);
-        if !folder.file(study).exists() {
-            rendered.push((study, run_study_file(&results, study).into_bytes()));
-        }
+impl Estimates {
+    /// Writes the tables, figures and report into a folder. Old results there go only when these are complete.
+    pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
+        let folder = Folder::open(folder.as_ref(), "")?;
+        publish_estimates(self, PlotOptions::default(), folder.stage(estimate_product())?)
     }
-    if has_paths {
-        rendered.extend(report::render_bands(&Bands::open(path)?, PlotOptions::default())?);
-    }
-    let mut written = Vec::new();
-    for (name, content) in &rendered {
-        crate::output::store::write_atomically(&folder.file(name), content)?;
-        written.push(name.to_string());
-    }
-    Ok(written)
 }

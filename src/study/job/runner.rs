@@ -4,17 +4,24 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
+use super::announcer::Announcer;
 use super::checkpoint::Checkpoint;
+use super::estimate_checkpoint::EstimateCheckpoint;
 use super::identity::Identity;
 use super::merge::{self, WholeRun};
 use super::path_errors::{self, FinishedErrors, PathErrorFile};
-use super::publish::{PATH_ERRORS, publish_bands, publish_results, run_product, simulation_product};
+use super::publish::{
+    PATH_ERRORS, estimate_product, publish_bands, publish_estimates, publish_results, run_product,
+    simulation_product,
+};
 use super::stored::{load_snapshot, shard_file, shard_suffix};
 use super::{envelope, sample_paths};
 use crate::engine::Workers;
 use crate::error::Result;
-use crate::output::results::{Bands, Results};
+use crate::output::report::PlotOptions;
+use crate::output::results::{Bands, Estimates, Results};
 use crate::output::store::Folder;
+use crate::study::estimate::{Estimator, Tolerance};
 use crate::study::{Plan, Shard, Study, assess};
 
 /// A [`Study`] that runs into a folder, as the command does.
@@ -26,6 +33,7 @@ pub struct Job<'a> {
     folder: PathBuf,
     keeps_errors: bool,
     is_forced: bool,
+    plots: PlotOptions,
     interrupt: Arc<AtomicBool>,
     report: Box<dyn FnMut(u64, u64) + 'a>,
     warn: Box<dyn FnMut(&str) + 'a>,
@@ -39,6 +47,7 @@ impl<'a> Job<'a> {
             folder: folder.into(),
             keeps_errors: false,
             is_forced: false,
+            plots: PlotOptions::default(),
             interrupt: Arc::default(),
             report: Box::new(|_, _| ()),
             warn: Box::new(|_| ()),
@@ -53,6 +62,11 @@ impl<'a> Job<'a> {
     /// Whether to discard a checkpoint that is damaged or of another study.
     pub fn force(self, is_forced: bool) -> Self {
         Self { is_forced, ..self }
+    }
+
+    /// How the figures are drawn.
+    pub fn plots(self, plots: PlotOptions) -> Self {
+        Self { plots, ..self }
     }
 
     /// A flag that makes the job save its checkpoint and stop, with an error, once it is set.
@@ -128,6 +142,34 @@ impl<'a> Job<'a> {
         self.finish(&plan, &workers, &folder, &whole)
     }
 
+    /// Estimates the observables' means, and writes the results. See [`Study::estimate`].
+    ///
+    /// Its progress is counted in steps. Work that will take long is announced to `on_warning`.
+    pub fn estimate(mut self, tolerance: impl Into<Tolerance>) -> Result<Estimates> {
+        let plan = Plan::new(self.study)?;
+        let workers = self.workers()?;
+        let estimator = Estimator::new(&plan, tolerance.into())?;
+        let folder = self.open_folder("")?;
+        folder.check_room(&estimate_product())?;
+
+        let checkpoint =
+            EstimateCheckpoint::new(&estimator, &folder, Identity::new(&plan, Shard::WHOLE, false)?);
+        let mut ladders = checkpoint.resume(self.is_forced)?;
+        let mut announcer = Announcer::start(estimator.outlook(&ladders));
+        checkpoint.complete(&mut ladders, &workers, |outlook| {
+            if let Some(warning) = announcer.warning(outlook) {
+                (self.warn)(&warning);
+            }
+            (self.report)(outlook.done, outlook.planned);
+        })?;
+
+        let estimates = estimator.results(&ladders)?;
+        let staging = folder.stage(estimate_product())?;
+        workers.pool.install(|| publish_estimates(&estimates, self.plots, staging))?;
+        checkpoint.remove();
+        Ok(estimates)
+    }
+
     /// Writes sample paths of so many `steps`, and their figure. See [`Study::simulate`].
     pub fn simulate(mut self, steps: u64) -> Result<Bands> {
         let plan = Plan::new(self.study)?;
@@ -137,7 +179,7 @@ impl<'a> Job<'a> {
         let folder = self.open_folder("")?;
         let staging = folder.stage(simulation_product())?;
         let bands = sample_paths::write_table(&plan, &workers, steps, &staging, &mut self.report)?;
-        workers.pool.install(|| publish_bands(&bands, steps, staging))?;
+        workers.pool.install(|| publish_bands(&bands, steps, self.plots, staging))?;
         Ok(bands)
     }
 
@@ -172,7 +214,7 @@ impl<'a> Job<'a> {
         if keeps_errors {
             path_errors::write_table(&staging.file(PATH_ERRORS), plan, &whole.path_errors)?;
         }
-        workers.pool.install(|| publish_results(&results, staging))?;
+        workers.pool.install(|| publish_results(&results, self.plots, staging))?;
         Ok(results)
     }
 }

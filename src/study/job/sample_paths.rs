@@ -1,5 +1,7 @@
 //! Streams sample paths into their table.
 
+use std::collections::{HashMap, HashSet};
+
 use super::publish::PATHS;
 use crate::engine::Workers;
 use crate::error::Result;
@@ -16,30 +18,57 @@ pub fn write_table(
     staging: &Staging,
     report: &mut dyn FnMut(u64, u64),
 ) -> Result<Bands> {
-    let names = plan.cases[0].equations.signature.columns();
+    let names = names_in_any_case(plan);
     let mut columns = vec![("path", Kind::Integer), ("step", Kind::Integer), ("t", Kind::Float)];
     columns.extend(names.iter().map(|name| (name.as_str(), Kind::Float)));
+    let columns = plan.metadata.columns(columns);
     let mut metadata = plan.metadata.key_values();
     metadata.extend(staging.metadata());
     metadata.insert("sdvi.steps".into(), steps.to_string());
-    let mut table = Writer::create(&staging.file(PATHS), &plan.metadata.columns(columns), metadata)?;
+    let mut table = Writer::create(&staging.file(PATHS), &columns, metadata)?;
 
+    let first_value = columns.len() - names.len();
+    let place_of: HashMap<&String, usize> = names.iter().zip(first_value..).collect();
     let paths = plan.settings.paths;
-    let mut case_cells = Vec::new();
+    let mut places = Vec::new();
     let mut row = Vec::new();
     let mut push_row = |sample: &Sample| {
         if sample.step == 0 {
             report(sample.case * paths + sample.path, plan.cases.len() as u64 * paths);
-            case_cells = plan.metadata.case_cells(sample.case);
         }
-        row.clone_from(&case_cells);
-        row.extend([sample.path.into(), sample.step.into(), Cell::from(sample.t)]);
-        for values in [sample.w, sample.random, sample.x, sample.u, sample.jumps] {
-            row.extend(values.iter().copied().map(Cell::from));
+        if sample.step == 0 && sample.path == 0 {
+            let own_names = plan.cases[sample.case as usize].equations.signature.columns();
+            places = own_names.iter().map(|name| place_of[name]).collect();
+            row = plan.metadata.case_cells(sample.case);
+            row.resize(columns.len(), Cell::Null);
+        }
+        let keys = [sample.path.into(), sample.step.into(), Cell::from(sample.t)];
+        row[first_value - keys.len()..first_value].clone_from_slice(&keys);
+        let values = [sample.w, sample.random, sample.x, sample.u, sample.jumps].into_iter().flatten();
+        for (&place, &value) in places.iter().zip(values) {
+            row[place] = value.into();
         }
         table.push(&row)
     };
     let bands = simulate(plan, workers, steps, &mut push_row)?;
     table.finish()?;
     Ok(bands)
+}
+
+/// The columns of all cases, in their common order. They differ if the size of a family is swept.
+fn names_in_any_case(plan: &Plan) -> Vec<String> {
+    let mut names: Vec<String> = Vec::new();
+    let mut known = HashSet::new();
+    for system in &plan.cases {
+        let mut next = 0;
+        for name in system.equations.signature.columns() {
+            if known.insert(name.clone()) {
+                names.insert(next, name);
+                next += 1;
+            } else if let Some(distance) = names[next..].iter().position(|other| *other == name) {
+                next += distance + 1;
+            }
+        }
+    }
+    names
 }

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::identity::Identity;
 use crate::study::Progress;
+use crate::study::estimate::{Ladders, Tolerance};
 
 /// The work done on a shard at some moment. The names of its fields, at any depth, are the stored format.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -14,4 +15,15 @@ pub struct Snapshot {
     pub progress: Progress,
     /// The checksum of the file of path errors, once a shard that keeps them is finished.
     pub path_errors_checksum: Option<u32>,
+}
+
+/// The work done on an estimate at some moment.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct EstimateSnapshot {
+    /// The study.
+    pub identity: Identity,
+    /// The tolerance and the cap.
+    pub tolerance: Tolerance,
+    /// The sums over the paths that are done.
+    pub ladders: Ladders,
 }

@@ -3,9 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use super::envelope::{Envelope, damaged};
-use super::snapshot::Snapshot;
+use super::snapshot::{EstimateSnapshot, Snapshot};
 use super::version1;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::study::Shard;
 
 /// What tells a shard's checkpoint and lock from the others'. It is empty for a whole run.
@@ -31,9 +31,25 @@ pub fn is_shard_name(name: &str) -> bool {
 /// Reads a checkpoint or a finished shard. `remedy` says what to do if it is damaged.
 pub fn load_snapshot(path: &Path, remedy: &str) -> Result<Snapshot> {
     let envelope = Envelope::read(path, remedy)?;
+    if envelope.decode::<EstimateSnapshot>().is_some() {
+        return Err(of_other_command(path, "estimate", remedy));
+    }
     let snapshot = match envelope.version {
         1 => version1::decode(&envelope.body),
         _ => envelope.decode(),
     };
     snapshot.filter(|snapshot| snapshot.identity.shard.is_valid()).ok_or_else(|| damaged(path, remedy))
+}
+
+/// Reads the checkpoint of an estimate.
+pub fn load_estimate_snapshot(path: &Path, remedy: &str) -> Result<EstimateSnapshot> {
+    if let Some(snapshot) = Envelope::read(path, remedy)?.decode() {
+        return Ok(snapshot);
+    }
+    load_snapshot(path, remedy)?;
+    Err(of_other_command(path, "run", remedy))
+}
+
+fn of_other_command(path: &Path, command: &str, remedy: &str) -> Error {
+    Error::input(format!("{} is an unfinished checkpoint of `sdvi {command}`", path.display())).remedy(remedy)
 }

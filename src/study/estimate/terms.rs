@@ -1,0 +1,84 @@
+//! One observable's terms of the telescoping sum, in units of the tolerance.
+
+use super::goal::Goal;
+use super::ladder::Ladder;
+use crate::stats::Summary;
+
+/// Sizes are cut off at so many tolerances, so that their squares stay finite.
+const LARGEST: f64 = 1e100;
+/// A difference below this share of the observable's size may be round-off.
+const ROUND_OFF: f64 = 1e-11;
+/// A mean stands clear of its noise at so many standard errors.
+const SIGNIFICANCE: f64 = 3.0;
+/// A variance is poorly known if its standard error is above this share of it.
+const POORLY_KNOWN: f64 = 0.3;
+
+/// The observable on the coarsest level that is kept, or its difference on a finer one.
+#[derive(Clone, Copy, Debug)]
+pub struct Term {
+    /// The number of paths.
+    pub paths: f64,
+    /// The mean.
+    pub mean: f64,
+    /// The sample's variance.
+    pub variance: f64,
+    /// The standard error of that variance, as a share of it.
+    pub variance_uncertainty: f64,
+    /// The variance to plan with. It is higher where the sample may have missed rare values.
+    pub cautious_variance: f64,
+    /// What round-off may contribute to a value.
+    pub round_off: f64,
+}
+
+impl Term {
+    /// The variance of the mean.
+    pub fn variance_of_mean(&self) -> f64 {
+        self.cautious_variance / self.paths
+    }
+
+    /// Whether the mean is clearly not zero.
+    pub fn is_significant(&self) -> bool {
+        self.mean.abs() > (SIGNIFICANCE * self.variance_of_mean().sqrt()).max(self.round_off)
+    }
+
+    /// Whether the values vary by more than round-off.
+    pub fn varies(&self) -> bool {
+        self.variance.sqrt() > self.round_off
+    }
+}
+
+/// The sample whose mean is a level's term, if the levels below `base` are dropped.
+pub fn sample(ladder: &Ladder, observable: usize, base: usize, level: usize) -> &Summary {
+    let sums = ladder.sums(level, observable);
+    if level == base { &sums.fine } else { &sums.difference }
+}
+
+/// An observable's terms, from the level `base` on.
+pub fn terms(ladder: &Ladder, goal: &Goal, observable: usize, base: usize) -> Vec<Term> {
+    let scaled = |value: f64| (value / goal.tolerance).clamp(-LARGEST, LARGEST);
+    let variance_of = |summary: &Summary| scaled(summary.deviation()) * scaled(summary.deviation());
+    let base_variance = variance_of(&ladder.sums(base, observable).fine);
+
+    let mut terms: Vec<Term> = Vec::new();
+    for level in base..ladder.levels.len() {
+        let sample = sample(ladder, observable, base, level);
+        let paths = sample.count() as f64;
+        let variance = variance_of(sample);
+        let variance_uncertainty = sample.variance_uncertainty();
+        let mut cautious_variance = variance * (1.0 + variance_uncertainty);
+        if variance == 0.0 && sample.mean() == 0.0 {
+            // As with a digital payoff: the next path might be the first whose two levels differ.
+            cautious_variance = 4.0 * base_variance / paths;
+        }
+        if let [_, .., coarser] = terms[..]
+            && (variance == 0.0 || variance_uncertainty > POORLY_KNOWN)
+        {
+            // Rare differences have a variance that halves from level to level at best.
+            cautious_variance = cautious_variance.max(coarser.variance / 4.0);
+        }
+        let round_off = ROUND_OFF * scaled(ladder.sums(level, observable).fine.magnitude());
+        let mean = scaled(sample.mean());
+        terms.push(Term { paths, mean, variance, variance_uncertainty, cautious_variance, round_off });
+    }
+    terms
+}
