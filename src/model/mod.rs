@@ -24,7 +24,7 @@ pub use equations::Equations;
 pub use layout::{Layout, Parts};
 pub use observation::Readings;
 pub use operators::Operators;
-pub use point::Point;
+pub use point::{Functional, Point};
 pub use signature::{Calculus, Family, Signature};
 pub use system::System;
 pub use validation::{MAX_COMPONENTS, MAX_DIMENSION};

@@ -87,6 +87,16 @@ impl Study {
         matches!(&self.origin, Origin::File(document) if document.has_guessed_encoding())
     }
 
+    /// Whether its model is written in Rust.
+    pub(super) fn is_rust_model(&self) -> bool {
+        matches!(self.origin, Origin::Rust(_))
+    }
+
+    /// Whether the setting with this key was given from Rust.
+    pub(super) fn has_overridden(&self, key: &str) -> bool {
+        self.overrides.iter().any(|change| change.key == key)
+    }
+
     fn edit(mut self, change: impl FnOnce(&mut Document) -> Result<()>) -> Result<Self> {
         match &mut self.origin {
             Origin::File(document) => change(document).map(|()| self),

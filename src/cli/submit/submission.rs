@@ -33,14 +33,15 @@ struct Submission<'a> {
 
 /// Submits what is missing.
 pub fn submit(arguments: &Submit) -> Result<()> {
-    let plan = Plan::new(&arguments.study.open()?)?;
+    let study = arguments.study.open()?;
+    let plan = Plan::new(&study)?;
     let first_shard = Shard { index: 0, count: arguments.shards };
     first_shard.check(&plan)?;
     user_options::check(&arguments.sbatch)?;
     let mut submission = Submission {
         arguments,
         scripts: Scripts::new(arguments)?,
-        ledger: Ledger::new(Identity::new(&plan, first_shard, arguments.path_errors)?),
+        ledger: Ledger::new(Identity::new(&study, &plan, first_shard, arguments.path_errors)?),
         queue: Queue::default(),
         requested_clusters: user_options::clusters(&arguments.sbatch),
     };

@@ -49,12 +49,9 @@ impl<'a> Estimator<'a> {
         let mut subjects = Vec::new();
         for case in 0..plan.cases.len() {
             let goal = Goal::new(plan, case, tolerance)?;
-            subjects.extend(plan.settings.schemes.iter().map(|scheme| Subject {
-                plan,
-                case,
-                scheme: &**scheme,
-                goal,
-            }));
+            for scheme_number in 0..plan.settings.schemes.len() {
+                subjects.push(Subject { plan, case, scheme_number, goal });
+            }
         }
         Ok(Self { plan, tolerance, subjects })
     }
@@ -124,7 +121,7 @@ impl<'a> Estimator<'a> {
                     let steps = goal.steps(task.level);
                     place.insert(LevelPair::new(
                         subject.system(),
-                        subject.scheme,
+                        subject.scheme(),
                         steps,
                         task.is_paired,
                         self.plan.isa,

@@ -5,6 +5,7 @@ use super::subject::Subject;
 use super::warnings::Warning;
 use crate::engine::{Failure, PathSimulator};
 use crate::error::Result;
+use crate::study::diagnosis::explain;
 
 /// The warning about an observable's failures, if it has any. `base` is the coarsest level that is kept.
 pub fn warning(
@@ -20,11 +21,12 @@ pub fn warning(
     let noise_steps = goal.steps(level);
     let steps = if path.is_coarse { noise_steps / 2 } else { noise_steps };
 
-    let simulator = PathSimulator::new(system, Some(subject.scheme), steps, noise_steps, subject.plan.isa)?;
+    let simulator = PathSimulator::new(system, Some(subject.scheme()), steps, noise_steps, subject.plan.isa)?;
     let simulator = simulator.skipping(path.earlier_paths);
     let account = match Failure::trace(system, &simulator, goal.seed(level), path.stream) {
         Some(failure) if !failure.is_only_huge => {
-            format!("A path of {steps} steps fails {failure}. {}", failure.remedy())
+            let explanation = explain(subject.plan, subject.case, Some(subject.scheme()), &failure);
+            format!("A path of {steps} steps fails {explanation}")
         }
         _ => format!(
             "A path of {steps} steps stays finite, but `{}` has no finite value on it. Guard its formula with `if`.",

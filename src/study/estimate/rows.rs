@@ -13,6 +13,7 @@ use crate::error::Result;
 use crate::output::results::{EstimateRow, Estimates, LevelRow};
 use crate::scheme::Stepper;
 use crate::stats::{Summary, finite};
+use crate::study::warnings::of_constraints;
 
 /// Adds the rows of one case and scheme.
 pub fn append(results: &mut Estimates, subject: &Subject, ladder: &Ladder) -> Result<()> {
@@ -21,8 +22,9 @@ pub fn append(results: &mut Estimates, subject: &Subject, ladder: &Ladder) -> Re
     let selection = Selection::of(ladder, goal, &survivors).filter(|_| !survivors.is_empty());
     let base = selection.as_ref().map_or(first_sound_level(ladder, &survivors), |selection| selection.base);
     let standings = selection.map_or(Vec::new(), |selection| selection.observables);
-    let stepper = Stepper::new(subject.system(), Some(subject.scheme), goal.least_steps)?;
+    let stepper = Stepper::new(subject.system(), Some(subject.scheme()), goal.least_steps)?;
     let lacks_areas = !stepper.extras().areas.is_empty();
+    let of_model = of_constraints(subject.plan, subject.case, subject.scheme_number);
 
     for observable in 0..subject.observables().len() {
         let mut row = blank(subject, observable, ladder);
@@ -35,7 +37,7 @@ pub fn append(results: &mut Estimates, subject: &Subject, ladder: &Ladder) -> Re
         }
         warnings.extend(lacks_areas.then_some(Warning::NoLevyAreas));
         row.warnings = warnings.iter().map(Warning::to_string).collect();
-        row.warnings.extend(subject.system().warnings().iter().map(ToString::to_string));
+        row.warnings.extend(of_model.iter().map(ToString::to_string));
         results.estimates.push(row);
         let levels = base..ladder.levels.len();
         results.levels.extend(levels.map(|level| level_row(subject, observable, ladder, base, level)));
@@ -47,7 +49,7 @@ pub fn append(results: &mut Estimates, subject: &Subject, ladder: &Ladder) -> Re
 fn blank(subject: &Subject, observable: usize, ladder: &Ladder) -> EstimateRow {
     EstimateRow {
         case: subject.case as u64,
-        scheme: subject.scheme.name().into(),
+        scheme: subject.scheme().name().into(),
         observable: subject.observables()[observable].clone(),
         estimate: None,
         stderr: None,
@@ -94,7 +96,7 @@ fn level_row(subject: &Subject, observable: usize, ladder: &Ladder, base: usize,
     let known = |value: f64| finite(value).filter(|_| term.is_finite() && term.count() > 0);
     LevelRow {
         case: subject.case as u64,
-        scheme: subject.scheme.name().into(),
+        scheme: subject.scheme().name().into(),
         observable: subject.observables()[observable].clone(),
         steps,
         h: subject.system().equations.signature.horizon / steps as f64,

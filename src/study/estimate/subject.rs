@@ -9,7 +9,8 @@ use crate::study::Plan;
 pub struct Subject<'a> {
     pub plan: &'a Plan,
     pub case: usize,
-    pub scheme: &'a dyn Scheme,
+    /// The scheme's place in the study's list.
+    pub scheme_number: usize,
     pub goal: Goal,
 }
 
@@ -17,6 +18,11 @@ impl Subject<'_> {
     /// The case's model.
     pub fn system(&self) -> &System {
         &self.plan.cases[self.case]
+    }
+
+    /// The scheme.
+    pub fn scheme(&self) -> &dyn Scheme {
+        &*self.plan.settings.schemes[self.scheme_number]
     }
 
     /// The names of its observables.

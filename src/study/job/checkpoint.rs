@@ -11,7 +11,7 @@ use super::path_errors::{PathErrorFile, PathErrorWriter};
 use super::snapshot::Snapshot;
 use super::stored::{checkpoint_file, load_snapshot};
 use crate::engine::{Batch, Workers};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::output::store::Folder;
 use crate::study::{Plan, Progress};
 
@@ -62,7 +62,7 @@ pub fn resume_or_discard<T>(
     }
     match resume() {
         Ok(resumed) => Ok(Some(resumed)),
-        Err(_) if is_forced => {
+        Err(error) if is_forced && error.kind() == ErrorKind::Input => {
             fs::remove_file(path).map_err(|cause| Error::writing(path, cause))?;
             Ok(None)
         }
@@ -92,18 +92,21 @@ impl<'a> Checkpoint<'a> {
     }
 
     /// The progress that was saved, or that before any work.
-    pub fn resume(&self, is_forced: bool) -> Result<Progress> {
-        let resumed = resume_or_discard(&self.path, is_forced, || self.load())?;
+    pub fn resume(&self, workers: &Workers, is_forced: bool) -> Result<Progress> {
+        let resumed = resume_or_discard(&self.path, is_forced, || self.load(workers))?;
         Ok(resumed.unwrap_or_else(|| Progress::new(self.plan)))
     }
 
-    fn load(&self) -> Result<Progress> {
+    fn load(&self, workers: &Workers) -> Result<Progress> {
         let snapshot = load_snapshot(&self.path, DISCARD)?;
         if let Some(difference) = snapshot.identity.difference(&self.identity) {
             return Err(foreign_checkpoint(&self.path, &difference));
         }
         if !snapshot.progress.fits(self.plan, self.identity.shard) {
             return Err(envelope::damaged(&self.path, DISCARD));
+        }
+        if let Some(difference) = snapshot.difference_in_paths(self.plan, workers, &self.identity)? {
+            return Err(foreign_checkpoint(&self.path, &difference));
         }
         if let Some(file) = self.path_errors() {
             file.writer(&snapshot.progress)?;

@@ -23,9 +23,9 @@ pub struct Identity {
 }
 
 impl Identity {
-    /// The identity of a shard of a plan.
-    pub fn new(plan: &Plan, shard: Shard, keeps_errors: bool) -> Result<Self> {
-        let fingerprint = Fingerprint::of(plan)?;
+    /// The identity of a shard of a study, from which the `plan` is made.
+    pub fn new(study: &Study, plan: &Plan, shard: Shard, keeps_errors: bool) -> Result<Self> {
+        let fingerprint = Fingerprint::of(study, plan)?;
         Ok(Self { study: plan.metadata.study.clone(), fingerprint, keeps_errors, shard })
     }
 

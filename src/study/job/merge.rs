@@ -8,8 +8,9 @@ use super::identity::Identity;
 use super::path_errors::{FinishedErrors, PathErrorFile};
 use super::snapshot::Snapshot;
 use super::stored::{is_shard_name, load_snapshot};
+use crate::engine::Workers;
 use crate::error::{Error, Result};
-use crate::study::{Plan, Progress};
+use crate::study::{Plan, Progress, Study};
 
 const RUN_AGAIN: &str = "run that shard again";
 /// The missing shards that a message names.
@@ -30,10 +31,10 @@ struct FinishedShard {
 
 /// The study that the first of some shards ran.
 #[cfg(feature = "cli")]
-pub fn study_of_shards(places: &[PathBuf]) -> Result<crate::Study> {
+pub fn study_of_shards(places: &[PathBuf]) -> Result<Study> {
     let first = &find_shards(places)?[0];
     let text = load_snapshot(first, RUN_AGAIN)?.identity.study;
-    crate::Study::from_toml(&text).map_err(|error| {
+    Study::from_toml(&text).map_err(|error| {
         error.context(format!(
             "cannot read the study in {}; shards of a Rust model are merged by `Job::merge`",
             first.display()
@@ -42,13 +43,13 @@ pub fn study_of_shards(places: &[PathBuf]) -> Result<crate::Study> {
 }
 
 /// Joins the shards of `plan` in these folders or files.
-pub fn join(plan: &Plan, places: &[impl AsRef<Path>]) -> Result<WholeRun> {
+pub fn join(study: &Study, plan: &Plan, workers: &Workers, places: &[impl AsRef<Path>]) -> Result<WholeRun> {
     let mut shards = Vec::new();
     for file in find_shards(places)? {
         let snapshot = load_snapshot(&file, RUN_AGAIN)?;
         shards.push(FinishedShard { file, snapshot });
     }
-    check_same_study(plan, &shards)?;
+    check_same_study(study, plan, workers, &shards)?;
 
     let mut whole = WholeRun { progress: Progress::new(plan), path_errors: Vec::new() };
     for shard in each_once_in_order(shards)? {
@@ -97,11 +98,14 @@ fn shards_in_folder(folder: &Path) -> Result<Vec<PathBuf>> {
 }
 
 /// Every shard must be a finished part of `plan`, run with the options of the first.
-fn check_same_study(plan: &Plan, shards: &[FinishedShard]) -> Result<()> {
+fn check_same_study(study: &Study, plan: &Plan, workers: &Workers, shards: &[FinishedShard]) -> Result<()> {
     let first = &shards[0];
-    let expected = Identity::new(plan, first.snapshot.identity.shard, first.snapshot.identity.keeps_errors)?;
+    let Identity { shard, keeps_errors, .. } = first.snapshot.identity;
+    let expected = Identity::new(study, plan, shard, keeps_errors)?;
+    // One replay vouches for all shards that have the same fingerprint.
+    let mut vouched = Vec::new();
     for FinishedShard { file, snapshot } in shards {
-        if let Some(difference) = snapshot.identity.difference(&expected) {
+        let foreign = |difference: String| {
             let other = if *file == first.file {
                 "the one being merged".into()
             } else {
@@ -109,11 +113,21 @@ fn check_same_study(plan: &Plan, shards: &[FinishedShard]) -> Result<()> {
             };
             let cause =
                 format!("{} is from another study or seed than {other}: {difference}", file.display());
-            return Err(Error::input(cause).remedy("merge only the shards of one run"));
+            Err(Error::input(cause).remedy("merge only the shards of one run"))
+        };
+        if let Some(difference) = snapshot.identity.difference(&expected) {
+            return foreign(difference);
         }
         let shard = snapshot.identity.shard;
         if !snapshot.progress.fits(plan, shard) || !snapshot.progress.is_complete(shard) {
             return Err(Error::reading(file, "it is damaged or unfinished").remedy(RUN_AGAIN));
+        }
+        let has_paths = snapshot.progress.cases.iter().any(|case| case.done(shard) > 0);
+        if has_paths && !vouched.contains(&&snapshot.identity.fingerprint) {
+            if let Some(difference) = snapshot.difference_in_paths(plan, workers, &expected)? {
+                return foreign(difference);
+            }
+            vouched.push(&snapshot.identity.fingerprint);
         }
     }
     Ok(())

@@ -15,6 +15,7 @@ mod path_errors;
 mod publish;
 #[cfg(feature = "cli")]
 mod redraw;
+mod replay;
 mod runner;
 mod sample_paths;
 mod snapshot;

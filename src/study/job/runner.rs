@@ -86,14 +86,14 @@ impl<'a> Job<'a> {
 
     /// Runs the study, and writes its results.
     pub fn run(mut self) -> Result<Results> {
-        let plan = Plan::new(self.study)?;
+        let plan = self.plan()?;
         let workers = self.workers()?;
         let folder = self.open_folder("")?;
         folder.check_room(&run_product(&plan.metadata, self.keeps_errors))?;
 
-        let identity = Identity::new(&plan, Shard::WHOLE, self.keeps_errors)?;
+        let identity = Identity::new(self.study, &plan, Shard::WHOLE, self.keeps_errors)?;
         let checkpoint = Checkpoint::new(&plan, &folder, identity);
-        let mut progress = checkpoint.resume(self.is_forced)?;
+        let mut progress = checkpoint.resume(&workers, self.is_forced)?;
         checkpoint.complete(&mut progress, &workers, &mut self.report)?;
 
         let errors = checkpoint.path_errors().map(|file| FinishedErrors { file, progress: progress.clone() });
@@ -111,18 +111,18 @@ impl<'a> Job<'a> {
 
     /// Runs the shard with this `index`, from 0, of `count`. Shards may share a folder.
     pub fn run_shard(mut self, index: u64, count: u64) -> Result<()> {
-        let plan = Plan::new(self.study)?;
+        let plan = self.plan()?;
         let workers = self.workers()?;
         let shard = Shard { index, count };
         shard.check(&plan)?;
         let folder = self.open_folder(&shard_suffix(shard))?;
-        let identity = Identity::new(&plan, shard, self.keeps_errors)?;
-        if self.has_finished(&identity) {
+        let identity = Identity::new(self.study, &plan, shard, self.keeps_errors)?;
+        if self.has_finished(&plan, &workers, &identity)? {
             return Ok(());
         }
 
         let checkpoint = Checkpoint::new(&plan, &folder, identity);
-        let mut progress = checkpoint.resume(self.is_forced)?;
+        let mut progress = checkpoint.resume(&workers, self.is_forced)?;
         checkpoint.complete(&mut progress, &workers, &mut self.report)?;
 
         let mut snapshot = checkpoint.snapshot(&progress);
@@ -135,9 +135,9 @@ impl<'a> Job<'a> {
 
     /// Joins the study's shards in these folders, and writes the results of a single run.
     pub fn merge(mut self, folders: &[impl AsRef<Path>]) -> Result<Results> {
-        let plan = Plan::new(self.study)?;
+        let plan = self.plan()?;
         let workers = self.workers()?;
-        let whole = merge::join(&plan, folders)?;
+        let whole = merge::join(self.study, &plan, &workers, folders)?;
         let folder = self.open_folder("")?;
         self.finish(&plan, &workers, &folder, &whole)
     }
@@ -146,14 +146,17 @@ impl<'a> Job<'a> {
     ///
     /// Its progress is counted in steps. Work that will take long is announced to `on_warning`.
     pub fn estimate(mut self, tolerance: impl Into<Tolerance>) -> Result<Estimates> {
-        let plan = Plan::new(self.study)?;
+        let plan = self.plan()?;
         let workers = self.workers()?;
         let estimator = Estimator::new(&plan, tolerance.into())?;
         let folder = self.open_folder("")?;
         folder.check_room(&estimate_product())?;
 
-        let checkpoint =
-            EstimateCheckpoint::new(&estimator, &folder, Identity::new(&plan, Shard::WHOLE, false)?);
+        let checkpoint = EstimateCheckpoint::new(
+            &estimator,
+            &folder,
+            Identity::new(self.study, &plan, Shard::WHOLE, false)?,
+        );
         let mut ladders = checkpoint.resume(self.is_forced)?;
         let mut announcer = Announcer::start(estimator.outlook(&ladders));
         checkpoint.complete(&mut ladders, &workers, |outlook| {
@@ -172,7 +175,7 @@ impl<'a> Job<'a> {
 
     /// Writes sample paths of so many `steps`, and their figure. See [`Study::simulate`].
     pub fn simulate(mut self, steps: u64) -> Result<Bands> {
-        let plan = Plan::new(self.study)?;
+        let plan = self.plan()?;
         let workers = self.workers()?;
         // A wrong number of steps is refused before the folder is made.
         plan.noise_steps(steps)?;
@@ -181,6 +184,14 @@ impl<'a> Job<'a> {
         let bands = sample_paths::write_table(&plan, &workers, steps, &staging, &mut self.report)?;
         workers.pool.install(|| publish_bands(&bands, steps, self.plots, staging))?;
         Ok(bands)
+    }
+
+    fn plan(&mut self) -> Result<Plan> {
+        let plan = Plan::new(self.study)?;
+        for notice in plan.notices() {
+            (self.warn)(&notice);
+        }
+        Ok(plan)
     }
 
     fn open_folder(&mut self, part: &str) -> Result<Folder> {
@@ -196,14 +207,17 @@ impl<'a> Job<'a> {
     }
 
     /// Whether the folder holds this shard already. One with path errors runs again, as they may be lost.
-    fn has_finished(&self, identity: &Identity) -> bool {
+    fn has_finished(&self, plan: &Plan, workers: &Workers, identity: &Identity) -> Result<bool> {
         if self.is_forced || self.keeps_errors {
-            return false;
+            return Ok(false);
         }
-        let stored = load_snapshot(&shard_file(&self.folder, identity.shard), "");
-        stored.is_ok_and(|stored| {
-            stored.identity.shard == identity.shard && stored.identity.difference(identity).is_none()
-        })
+        let Ok(stored) = load_snapshot(&shard_file(&self.folder, identity.shard), "") else {
+            return Ok(false);
+        };
+        Ok(stored.identity.shard == identity.shard
+            && stored.identity.difference(identity).is_none()
+            && stored.progress.fits(plan, identity.shard)
+            && stored.difference_in_paths(plan, workers, identity)?.is_none())
     }
 
     /// Turns the sums into results, and publishes them.
@@ -214,7 +228,8 @@ impl<'a> Job<'a> {
         if keeps_errors {
             path_errors::write_table(&staging.file(PATH_ERRORS), plan, &whole.path_errors)?;
         }
-        workers.pool.install(|| publish_results(&results, self.plots, staging))?;
+        let plots = self.plots;
+        workers.pool.install(|| publish_results(&results, plots, staging))?;
         Ok(results)
     }
 }

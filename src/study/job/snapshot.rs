@@ -3,8 +3,11 @@
 use serde::{Deserialize, Serialize};
 
 use super::identity::Identity;
-use crate::study::Progress;
+use super::replay;
+use crate::engine::Workers;
+use crate::error::Result;
 use crate::study::estimate::{Ladders, Tolerance};
+use crate::study::{Plan, Progress};
 
 /// The work done on a shard at some moment. The names of its fields, at any depth, are the stored format.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -15,6 +18,21 @@ pub struct Snapshot {
     pub progress: Progress,
     /// The checksum of the file of path errors, once a shard that keeps them is finished.
     pub path_errors_checksum: Option<u32>,
+}
+
+impl Snapshot {
+    /// How it differs from the `current` work where the fingerprints cannot tell. It must fit the plan.
+    pub fn difference_in_paths(
+        &self,
+        plan: &Plan,
+        workers: &Workers,
+        current: &Identity,
+    ) -> Result<Option<String>> {
+        if !self.identity.fingerprint.needs_replay(&current.fingerprint) {
+            return Ok(None);
+        }
+        replay::difference(plan, workers, &self.progress)
+    }
 }
 
 /// The work done on an estimate at some moment.

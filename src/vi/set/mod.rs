@@ -3,6 +3,7 @@
 pub mod cone;
 mod constraint;
 pub mod custom;
+mod numbers;
 mod queries;
 
 use std::sync::Arc;
