@@ -5,18 +5,20 @@ mod common {
     pub mod options;
 }
 
-use common::influence::compare;
-use common::options;
+use common::influence::Simulation;
+use common::options::{self, Options};
+use sdvi::Result;
 
-const SWEEPS: [(&str, &[f64]); 3] =
-    [("k", &[0.0, 0.01, 0.1, 1.0, 10.0]), ("tau", &[1.0, 0.1, 5.0]), ("theta", &[0.0, 1.0, -1.0])];
+fn vary_parameters(options: &Options) -> Result<String> {
+    let bridge = options.study(include_str!("bridge.toml"), 10_000)?;
+    let simulation = Simulation { steps: 50, variables: &["y1", "y2", "u"], out: &options.out };
+
+    let mut findings = simulation.over(&bridge, "k", &[0.0, 0.01, 0.1, 1.0, 10.0])?;
+    findings += &simulation.over(&bridge, "tau", &[1.0, 0.1, 5.0])?;
+    findings += &simulation.over(&bridge, "theta", &[0.0, 1.0, -1.0])?;
+    Ok(findings)
+}
 
 fn main() -> std::process::ExitCode {
-    options::run("The bridge's paths over k, tau and theta", |options| {
-        let bridge = options.study(include_str!("bridge.toml"), 10_000)?;
-        SWEEPS
-            .into_iter()
-            .map(|sweep| compare(bridge.clone(), sweep, 50, &["y1", "y2", "u"], &options.out))
-            .collect()
-    })
+    options::run("The bridge's paths over k, tau and theta", vary_parameters)
 }

@@ -4,20 +4,23 @@ mod common {
     pub mod options;
 }
 
-use common::options;
-use sdvi::Job;
+use common::options::{self, Options};
+use sdvi::{Job, Result};
+
+fn measure_orders(options: &Options) -> Result<String> {
+    let bridge = options.study(include_str!("bridge.toml"), 20_000)?;
+    let circuit =
+        options.study(include_str!("circuit.toml"), 20_000)?.vary("eps", &[1.0, 0.1, 0.01, 0.001])?;
+    let gbm = options.study(include_str!("gbm.toml"), 100_000)?;
+
+    let mut findings = String::new();
+    for (name, study) in [("bridge", bridge), ("circuit", circuit), ("gbm", gbm)] {
+        let outcome = Job::new(&study, options.out.join(name)).run()?;
+        findings += &format!("{outcome}\n");
+    }
+    Ok(findings)
+}
 
 fn main() -> std::process::ExitCode {
-    options::run("The orders of Euler's scheme on the paper's problems", |options| {
-        let circuit = options.study(include_str!("circuit.toml"), 20_000)?;
-        let studies = [
-            ("bridge", options.study(include_str!("bridge.toml"), 20_000)?),
-            ("circuit", circuit.vary("eps", &[1.0, 0.1, 0.01, 0.001])?),
-            ("gbm", options.study(include_str!("gbm.toml"), 100_000)?),
-        ];
-        studies
-            .iter()
-            .map(|(name, study)| Ok(format!("{}\n", Job::new(study, options.out.join(name)).run()?)))
-            .collect()
-    })
+    options::run("The orders of Euler's scheme on the paper's problems", measure_orders)
 }

@@ -4,11 +4,16 @@ mod common {
     pub mod options;
 }
 
-use common::options;
-use sdvi::{Cell, Figure, Panel, PicardRow, Series, Table};
+use common::options::{self, Options};
+use sdvi::{Cell, Figure, Panel, PicardRow, Result, Series, Table};
 
 const STEPS: u64 = 960;
 const ITERATIONS: u64 = 30;
+const PATHS: u64 = 10_000;
+/// Below this, a squared distance of these models is round-off.
+const ROUND_OFF: f64 = 1e-28;
+/// The proof's rate leaves the plot here.
+const TOP_OF_PLOT: f64 = 1e12;
 const COLUMNS: [&str; 8] = [
     "case",
     "model",
@@ -25,8 +30,12 @@ struct Problem {
     name: &'static str,
     text: &'static str,
     horizon: f64,
-    /// The squared norms of the Jacobians of f and g in (x, u), and the bound M′ on |Δu|²/|Δx|².
-    squared_constants: [f64; 3],
+    /// The squared norm of the Jacobian of f in (x, u).
+    drift_constant: f64,
+    /// That of g.
+    diffusion_constant: f64,
+    /// The bound M′ on |Δu|²/|Δx|².
+    vi_constant: f64,
 }
 
 const PROBLEMS: [Problem; 2] = [
@@ -35,71 +44,111 @@ const PROBLEMS: [Problem; 2] = [
         name: "bridge",
         text: include_str!("bridge.toml"),
         horizon: 1.0,
-        squared_constants: [2.089, 0.0, 9.0],
+        drift_constant: 2.089,
+        diffusion_constant: 0.0,
+        vi_constant: 9.0,
     },
     // At eps = 1. f's rows are orthogonal, with the longer (0, -0.2, 1, 0, 0, 1), and M′ = |∂F/∂x|²/C².
     Problem {
         name: "circuit",
         text: include_str!("circuit.toml"),
         horizon: 1.5,
-        squared_constants: [2.04, 9.0, 2.0],
+        drift_constant: 2.04,
+        diffusion_constant: 9.0,
+        vi_constant: 2.0,
     },
 ];
 
-/// d₁·(βT)ⁿ⁻¹/n!: the proof's bound on the n-th distance, started from the first.
-fn rate(first: f64, beta_t: f64, n: u64) -> f64 {
-    (2..=n).fold(first, |bound, k| bound * beta_t / k as f64)
+/// The measured distances of a problem, and the bounds d₁·(βT)ⁿ⁻¹/n! on them.
+struct Convergence<'a> {
+    problem: &'a Problem,
+    /// d₁, d₂, …, down to round-off.
+    distances: Vec<f64>,
+}
+
+impl<'a> Convergence<'a> {
+    fn new(problem: &'a Problem, iterates: &[PicardRow]) -> Self {
+        let measured = |row: &PicardRow| row.distance.filter(|&distance| distance > ROUND_OFF);
+        Self { problem, distances: iterates.iter().map_while(measured).collect() }
+    }
+
+    /// The bound on the n-th distance.
+    fn bound(&self, beta_t: f64, n: u64) -> f64 {
+        let first = self.distances.first().copied().unwrap_or(f64::NAN);
+        (2..=n).fold(first, |bound, k| bound * beta_t / k as f64)
+    }
+
+    fn rate(&self, beta: f64, n: u64) -> f64 {
+        self.bound(beta * self.problem.horizon, n)
+    }
+
+    fn proof_beta(&self) -> f64 {
+        let Problem { horizon, drift_constant, diffusion_constant, vi_constant, .. } = self.problem;
+        4.0 * (diffusion_constant + horizon * drift_constant) * (1.0 + vi_constant)
+    }
+
+    /// The least β whose rate bounds every measured distance.
+    fn least_beta(&self) -> f64 {
+        let needed = |(n, distance): (u64, &f64)| {
+            (distance / self.bound(1.0, n)).powf(1.0 / (n - 1) as f64) / self.problem.horizon
+        };
+        (1..).zip(&self.distances).skip(1).map(needed).fold(0.0, f64::max)
+    }
+
+    fn cells(&self, case: u64, row: &PicardRow) -> Vec<Cell> {
+        vec![
+            case.into(),
+            self.problem.name.into(),
+            row.iteration.into(),
+            row.distance.into(),
+            row.distance_stderr.into(),
+            row.distance_to_euler.into(),
+            Some(self.rate(self.proof_beta(), row.iteration)).into(),
+            Some(self.rate(self.least_beta(), row.iteration)).into(),
+        ]
+    }
+
+    fn finding(&self) -> String {
+        let name = self.problem.name;
+        format!("The {name}: β = {:.0} in the proof, {:.2} is enough", self.proof_beta(), self.least_beta())
+    }
+
+    fn panel(&self) -> Panel {
+        let curve = |beta: f64| {
+            let points = (1..=self.distances.len() as u64).map(move |n| [n as f64, self.rate(beta, n)]);
+            points.take_while(|&[_, rate]| rate < TOP_OF_PLOT)
+        };
+        let measured = (1..).zip(&self.distances).map(|(n, &distance)| [f64::from(n), distance]);
+        Panel::new(self.finding(), "iteration n", "E ∫ |x⁽ⁿ⁺¹⁾ − x⁽ⁿ⁾|² dt").log(false, true).with([
+            Series::new("measured", 0).markers(measured),
+            Series::new("factorial rate, the proof's β", 1).line(curve(self.proof_beta())),
+            Series::new("factorial rate, the least β", 2).line(curve(self.least_beta())),
+        ])
+    }
+}
+
+fn iterate(options: &Options) -> Result<String> {
+    let paths = options.paths.unwrap_or(PATHS);
+    let mut rows = Vec::new();
+    let mut panels = Vec::new();
+    let mut studies = String::new();
+    let mut findings = String::new();
+    for (case, problem) in (0..).zip(&PROBLEMS) {
+        let iterates = options.study(problem.text, PATHS)?.picard(STEPS, ITERATIONS)?;
+        let convergence = Convergence::new(problem, &iterates);
+        rows.extend(iterates.iter().map(|row| convergence.cells(case, row)));
+        panels.push(convergence.panel());
+        findings += &format!("{}\n", convergence.finding());
+        studies += &format!(
+            "# {}, with --seed {} and --paths {paths}\n{}",
+            problem.name, options.seed, problem.text
+        );
+    }
+    Table::new(&COLUMNS, rows).study(studies).save(options.out.join("picard.parquet"))?;
+    Figure::new("Picard iterates", 2, panels).save(options.out.join("picard.png"))?;
+    Ok(findings)
 }
 
 fn main() -> std::process::ExitCode {
-    options::run("The convergence of the Picard iteration", |options| {
-        let (mut rows, mut panels, mut studies, mut findings) =
-            (Vec::new(), Vec::new(), String::new(), String::new());
-        for (case, Problem { name, text, horizon, squared_constants: [f, g, m] }) in (0..).zip(PROBLEMS) {
-            let study = options.study(text, 10_000)?;
-            let iterates = study.picard(STEPS, ITERATIONS)?;
-            // Below this, a distance is round-off.
-            let measured =
-                |row: &PicardRow| Some((row.iteration, row.distance.filter(|&distance| distance > 1e-28)?));
-            let distances: Vec<(u64, f64)> = iterates.iter().map_while(measured).collect();
-            let first = distances.first().map_or(f64::NAN, |first| first.1);
-            let least_beta = |&(n, distance): &(u64, f64)| {
-                (distance / rate(first, 1.0, n)).powf(1.0 / (n - 1) as f64) / horizon
-            };
-            let betas = [
-                4.0 * (g + horizon * f) * (1.0 + m),
-                distances.iter().skip(1).map(least_beta).fold(0.0, f64::max),
-            ];
-
-            for row in &iterates {
-                let keys: [Cell; 3] = [Cell::from(case as u64), name.into(), row.iteration.into()];
-                let rates = betas.map(|beta| Some(rate(first, beta * horizon, row.iteration)));
-                let numbers =
-                    [row.distance, row.distance_stderr, row.distance_to_euler].into_iter().chain(rates);
-                rows.push(keys.into_iter().chain(numbers.map(Cell::from)).collect());
-            }
-            let curve = |beta: f64| {
-                let points = distances.iter().map(move |&(n, _)| [n as f64, rate(first, beta * horizon, n)]);
-                points.take_while(|point| point[1] < 1e12)
-            };
-            let title = format!("The {name}: β = {:.0} in the proof, {:.2} is enough", betas[0], betas[1]);
-            findings += &format!("{title}\n");
-            panels.push(
-                Panel::new(title, "iteration n", "E ∫ |x⁽ⁿ⁺¹⁾ − x⁽ⁿ⁾|² dt").log(false, true).with([
-                    Series::new("measured", 0)
-                        .markers(distances.iter().map(|&(n, distance)| [n as f64, distance])),
-                    Series::new("factorial rate, the proof's β", 1).line(curve(betas[0])),
-                    Series::new("factorial rate, the least β", 2).line(curve(betas[1])),
-                ]),
-            );
-            studies += &format!(
-                "# {name}, with --seed {} and --paths {}\n{text}",
-                options.seed,
-                options.paths.unwrap_or(10_000)
-            );
-        }
-        Table::new(&COLUMNS, rows).study(studies).save(options.out.join("picard.parquet"))?;
-        Figure::new("Picard iterates", 2, panels).save(options.out.join("picard.png"))?;
-        Ok(findings)
-    })
+    options::run("The convergence of the Picard iteration", iterate)
 }

@@ -21,9 +21,13 @@ pub struct Options {
 }
 
 impl Options {
-    /// The study in a file's `text`, with the seed, and so many `paths` unless the user chose.
-    pub fn study(&self, text: &str, paths: u64) -> Result<Study> {
-        Ok(Study::from_toml(text)?.paths(self.paths.unwrap_or(paths)).seed(self.seed))
+    /// The study in a file's `text`, with the seed. Unless the user chose, it has so many `paths`, or its own.
+    pub fn study(&self, text: &str, paths: impl Into<Option<u64>>) -> Result<Study> {
+        let study = Study::from_toml(text)?.seed(self.seed);
+        Ok(match self.paths.or(paths.into()) {
+            Some(paths) => study.paths(paths),
+            None => study,
+        })
     }
 }
 
