@@ -115,15 +115,8 @@ impl<'a> Operators<'a> {
 
     /// The change of each output in the direction that has the number of its entry's motion.
     fn in_own_direction(&self, function: &Function, seeds: &[SparseRow]) -> Vec<Real> {
-        let positions = self.positions();
-        let mut entries: Vec<usize> = (0..positions.len()).collect();
-        entries.sort_by_key(|&entry| positions[entry].motion);
-        let mut sensitivity = Sensitivity::new(function, self.context, seeds);
-        let mut changes = vec![Real::ZERO; positions.len()];
-        for entry in entries {
-            changes[entry] = sensitivity.change(entry, positions[entry].motion);
-        }
-        changes
+        let motions = self.system.equations.pattern.concat();
+        function.derivatives_along(self.context, seeds, &motions)
     }
 
     /// The directions of L¹, L², … themselves.

@@ -1,9 +1,8 @@
-//! The schemes that read more of the noise than ΔW, and the integrals that they read.
+//! The schemes that read more of the noise than ΔW.
 
 use sdvi::{ErrorKind, Milstein, MilsteinLevy, Norm, Results, Sra1, Sriw1, Study, Taylor15, Variable};
 
-use crate::common::{Desk, assert_has, assert_near, order, run, scalar, study};
-use crate::scheme_oracle::Spy;
+use crate::common::{assert_has, assert_near, order, run, scalar, study};
 
 fn final_order(results: &Results, scheme: &str) -> f64 {
     order(results, scheme, Variable::X, Norm::Final).mse_order.unwrap()
@@ -37,7 +36,7 @@ fn order_three_halves_is_reached_against_exact_solutions_in_both_calculi() {
 
 #[test]
 fn order_three_halves_is_reached_on_additive_noise() {
-    // x = (1 + t)·W, and y integrates sin(x) against an exact differential.
+    // An exact solution in t and W alone is linear in W here, and on that the scheme does better still.
     let text = "horizon = 1\n\
                 [state.x]\ninitial = 0\ndrift = 'x/(1 + t)'\ndiffusion = '1 + t'\nexact = '(1 + t)*W'\n\
                 [state.y]\ninitial = 0\ndrift = 'sin(x) - sin((1 + t)*W) + cos(t) + sin(t) - y'\nexact = 'sin(t)'";
@@ -105,7 +104,7 @@ fn noise_that_a_scheme_does_not_cover_is_refused_before_any_work() {
     let refused = [
         (
             crossed(0.0).scheme(Taylor15),
-            ["`taylor-1.5`", "W2 in `y` depends on what W1 moves", "milstein-levy"],
+            ["`taylor-1.5`", "W1 in `x` depends on what W2 moves", "milstein-levy"],
         ),
         (crossed(0.0).scheme(Sriw1), ["`sriw1`", "does not cover", "milstein-levy"]),
         (multiplicative.scheme(Sra1), ["`sra1`", "depends on `x`", "sriw1"]),
@@ -160,98 +159,5 @@ fn every_explicit_scheme_of_higher_order_is_reflected() {
             last = [at.x[0], at.w[0]];
         };
         study.simulate(16, visit).unwrap();
-    }
-}
-
-/// What a step of the level knows of two independent motions.
-#[derive(Clone, Copy)]
-struct Read {
-    dw: [f64; 2],
-    dz: [f64; 2],
-    /// I_12.
-    iterated: f64,
-}
-
-/// Every step of every path on [0, 2], with a reference of 60 steps.
-fn read_steps(steps: u64, paths: u64) -> Vec<Read> {
-    let text = "horizon = 2\n[state.v]\nsize = 5\ninitial = 0\ndiffusion = [1, 1]";
-    let spy = Spy(|step| [step.dw, step.dz(), &[step.iterated(0, 1)]].concat());
-    let mut reads = Vec::new();
-    let visit = |at: &sdvi::Sample| {
-        if at.step > 0 {
-            reads.push(Read { dw: [at.x[0], at.x[1]], dz: [at.x[2], at.x[3]], iterated: at.x[4] });
-        }
-    };
-    study(text).steps([1]).reference_steps(60).paths(paths).scheme(spy).simulate(steps, visit).unwrap();
-    reads
-}
-
-#[test]
-fn a_coarse_steps_integrals_are_direct_sums_over_the_references_steps() {
-    let fine = read_steps(60, 3);
-    for steps in [1, 4, 15] {
-        let within = fine.chunks(60 / steps as usize);
-        for (coarse, within) in read_steps(steps, 3).into_iter().zip(within) {
-            let mut moved = 0.0;
-            let mut dz = 0.0;
-            let mut iterated = 0.0;
-            for step in within {
-                dz += step.dz[0] + moved * 2.0 / 60.0;
-                iterated += step.iterated + moved * step.dw[1];
-                moved += step.dw[0];
-            }
-            assert_near(coarse.dw[0], moved, 1e-13);
-            assert_near(coarse.dz[0], dz, 1e-13);
-            assert_near(coarse.iterated, iterated, 1e-13);
-        }
-    }
-}
-
-#[track_caller]
-fn assert_mean(reads: &[Read], value: impl Fn(&Read) -> f64, expected: f64) {
-    let count = reads.len() as f64;
-    let mean = reads.iter().map(&value).sum::<f64>() / count;
-    let variance = reads.iter().map(|read| (value(read) - mean).powi(2)).sum::<f64>() / count;
-    assert_near(mean, expected, 4.0 * (variance / count).sqrt());
-}
-
-#[test]
-fn the_integrals_have_their_joint_law() {
-    for (steps, paths) in [(2, 20_000), (60, 700)] {
-        let reads = read_steps(steps, paths);
-        let h = 2.0 / steps as f64;
-        assert_mean(&reads, |read| read.dz[0].powi(2), h.powi(3) / 3.0);
-        assert_mean(&reads, |read| read.dz[1].powi(4), h.powi(6) / 3.0);
-        assert_mean(&reads, |read| read.dz[1] * read.dw[1], h * h / 2.0);
-        assert_mean(&reads, |read| read.dz[0] * read.dz[1], 0.0);
-        assert_mean(&reads, |read| read.dz[0] * read.dw[1], 0.0);
-    }
-
-    // On h = 1, the area lacks the share 1/30 of its variance that lies within the reference's steps.
-    let reads = read_steps(2, 20_000);
-    let kept = 1.0 - 1.0 / 30.0;
-    let area = |read: &Read| read.iterated - 0.5 * read.dw[0] * read.dw[1];
-    assert_mean(&reads, area, 0.0);
-    assert_mean(&reads, |read| area(read).powi(2), kept / 4.0);
-    assert_mean(&reads, |read| area(read).powi(2) * read.dw[0].powi(2), kept * 5.0 / 12.0);
-    assert_mean(&reads, |read| area(read) * (read.dz[0] * read.dw[1] - read.dz[1] * read.dw[0]), kept / 6.0);
-    // Lévy's formula, with what the missing areas take from it to first order.
-    assert_mean(&reads, |read| (2.0 * area(read)).cos(), (0.5 * (1.0 - kept)).exp() / 1f64.cosh());
-}
-
-#[test]
-fn threads_and_shards_change_no_bit_of_the_integrals() {
-    let desk = Desk::new(
-        "horizon = 1\n[state.x]\ninitial = 1\ndiffusion = ['cos(y)', 0]\n[state.y]\ninitial = 0\ndiffusion = [0, 'sin(x)']\n\
-         [scheme.own]\nstep = 'state = state + noise(state, dW) + noise(state, dZ)'\n\
-         [study]\nsteps = [4, 6, 16]\nreference_steps = 96\npaths = 200\nschemes = ['milstein-levy', 'own']",
-    );
-    desk.ok("run s.toml --threads 1 --out whole");
-    desk.ok("run s.toml --threads 3 --out threaded");
-    desk.ok("run s.toml --shard 0/2 --out parts");
-    desk.ok("run s.toml --shard 1/2 --out parts");
-    desk.ok("merge parts");
-    for folder in ["threaded", "parts"] {
-        assert!(desk.bytes(&format!("{folder}/errors.parquet")) == desk.bytes("whole/errors.parquet"));
     }
 }

@@ -226,7 +226,7 @@ fn sra1(p: Problem, z: Point, i: &Integrals) -> Vec<Point> {
 }
 
 /// A scheme whose state is whatever it reads from the step.
-pub struct Spy(pub fn(&Step) -> Vec<Real>);
+struct Spy(fn(&Step) -> Vec<Real>);
 
 impl Scheme for Spy {
     fn name(&self) -> &str {
