@@ -116,7 +116,7 @@ def forecast(bench: Bench) -> None:
 def predicted_seconds(bench: Bench, study: str) -> float:
     words = [str(word) for word in bench.command(study, verb="check")]
     text = subprocess.run(words, capture_output=True, text=True, check=False).stdout
-    found = re.search(r"about ([\d.]+) (ms|s|min)\b", text)
+    found = re.search(r"about ([\d.]+) (seconds|minutes)", text)
     if found is None:
         raise Failed(f"`sdvi check` predicts no time:\n{text}")
-    return float(found[1]) * {"ms": 1e-3, "s": 1, "min": 60}[found[2]]
+    return float(found[1]) * {"seconds": 1, "minutes": 60}[found[2]]
