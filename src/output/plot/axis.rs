@@ -19,6 +19,14 @@ pub enum Scale {
 }
 
 impl Scale {
+    /// The least and the greatest of the values that can be shown.
+    pub fn extremes(self, values: impl Iterator<Item = f64>) -> Option<[f64; 2]> {
+        let shown = values.filter(|&value| self.coordinate(value).is_some());
+        shown
+            .map(|value| [value; 2])
+            .reduce(|[least, greatest], [value, _]| [least.min(value), greatest.max(value)])
+    }
+
     /// The value, or its logarithm, if it can be shown.
     fn coordinate(self, value: f64) -> Option<f64> {
         let coordinate = if self == Self::Log { libm::log10(value) } else { value };
@@ -51,13 +59,9 @@ pub fn superscript(number: i32) -> String {
 impl Axis {
     /// The axis that holds all `values` with a margin. `None` if none can be shown.
     pub fn fit(values: impl Iterator<Item = f64>, scale: Scale) -> Option<Self> {
-        let mut coordinates = values.filter_map(|value| scale.coordinate(value));
-        let mut low = coordinates.next()?;
-        let mut high = low;
-        for coordinate in coordinates {
-            low = low.min(coordinate);
-            high = high.max(coordinate);
-        }
+        let [least, greatest] = scale.extremes(values)?;
+        let low = scale.coordinate(least)?;
+        let high = scale.coordinate(greatest)?;
         let size = low.abs().max(high.abs());
         let least_range = match scale {
             Scale::Log => LEAST_DECADES,

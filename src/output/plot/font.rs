@@ -63,7 +63,8 @@ pub fn wrap(text: &str, size: f32, room: f32, most_lines: usize) -> Vec<String> 
             lines.push(format!("{}…", rest[..end].trim_end()));
             break;
         }
-        let end = rest[..overflow].rfind(' ').unwrap_or(overflow);
+        let fitting = &rest[..overflow];
+        let end = fitting.rfind(' ').or(fitting.rfind(['_', '-']).map(|joint| joint + 1)).unwrap_or(overflow);
         lines.push(rest[..end].into());
         rest = rest[end..].trim_start();
     }

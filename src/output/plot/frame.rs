@@ -14,7 +14,9 @@ const MAJOR_TICK_LENGTH: f32 = 3.0;
 const MINOR_TICK_LENGTH: f32 = 1.6;
 /// Half the width of the caps of an error bar.
 const CAP: f32 = 2.8;
-const FAILURE_ROW_HEIGHT: f32 = 6.5;
+const FAILURE_ROW_HEIGHT: f32 = 8.0;
+/// More bands than this would blend into one colour, and are only outlined.
+const MOST_SHADED_BANDS: usize = 3;
 
 /// A rectangle on the page.
 #[derive(Clone, Copy)]
@@ -46,9 +48,12 @@ impl Frame {
         [(self.left + self.right) / 2.0, (self.top + self.bottom) / 2.0]
     }
 
-    /// Draws a panel in this frame, with the labels of its ticks outside.
-    pub fn draw(self, scene: &mut Scene, panel: &Panel) {
-        let below_failures = Self { top: self.top + failure_height(panel), ..self };
+    /// Draws a panel in this frame, with the labels of its ticks outside, and `headroom` for failure marks.
+    pub fn draw(self, scene: &mut Scene, panel: &Panel, headroom: f32) {
+        let below_failures = Self { top: self.top + headroom, ..self };
+        if headroom > 0.0 {
+            scene.line([[self.left, below_failures.top], [self.right, below_failures.top]], GRID);
+        }
         match (panel.x_axis(), panel.y_axis()) {
             (Some(x_axis), Some(y_axis)) => {
                 below_failures.draw_x_ticks(scene, &x_axis);
@@ -120,11 +125,10 @@ impl Frame {
     }
 
     fn draw_failures(self, scene: &mut Scene, panel: &Panel, x_axis: &Axis) {
-        let mut y = self.top + 0.8 * FAILURE_ROW_HEIGHT;
+        let mut y = self.top + 0.75 * FAILURE_ROW_HEIGHT;
         for series in panel.failed_series() {
             for place in series.failures.iter().filter_map(|&abscissa| x_axis.place(abscissa)) {
-                series.style.draw_marker(scene, [self.x(place) - 3.0, y]);
-                series.style.draw_cross(scene, [self.x(place) + 3.0, y]);
+                series.style.draw_failure(scene, [self.x(place), y]);
             }
             y += FAILURE_ROW_HEIGHT;
         }
@@ -140,8 +144,9 @@ struct Plot {
 
 impl Plot {
     fn draw(&self, scene: &mut Scene, all_series: &[Series]) {
+        let bands = all_series.iter().filter(|series| !series.band.is_empty()).count();
         for series in all_series {
-            self.draw_band(scene, series);
+            self.draw_band(scene, series, bands);
         }
         for series in all_series {
             self.draw_line(scene, series);
@@ -160,13 +165,19 @@ impl Plot {
         Some([self.locate([x, lower])?, self.locate([x, upper])?])
     }
 
-    fn draw_band(&self, scene: &mut Scene, series: &Series) {
+    /// Draws one of the panel's `bands`. Where there are several, their edges tell them apart.
+    fn draw_band(&self, scene: &mut Scene, series: &Series, bands: usize) {
+        let pen = Pen { width: 0.4, ..series.style.pen() };
         for stretch in unbroken(series.band.iter().map(|&interval| self.locate_interval(interval))) {
-            let lower_edge = stretch.iter().map(|&[lower, _]| lower);
-            let upper_edge = stretch.iter().rev().map(|&[_, upper]| upper);
-            scene
-                .shapes
-                .push(Shape::Shade(lower_edge.chain(upper_edge).collect(), series.style.pen().colour));
+            let lower_edge: Vec<Point> = stretch.iter().map(|&[lower, _]| lower).collect();
+            let upper_edge: Vec<Point> = stretch.iter().rev().map(|&[_, upper]| upper).collect();
+            if bands <= MOST_SHADED_BANDS {
+                scene.shapes.push(Shape::Shade([&lower_edge[..], &upper_edge].concat(), pen.colour));
+            }
+            if bands > 1 {
+                scene.line(lower_edge, pen);
+                scene.line(upper_edge, pen);
+            }
         }
     }
 

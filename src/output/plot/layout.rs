@@ -10,6 +10,7 @@ use super::style::{LABEL, NOTE, SMALL, TITLE};
 /// A journal's column, 86 mm.
 const COLUMN_WIDTH: f32 = 244.0;
 const MARGIN: f32 = 4.0;
+const ROW_GAP: f32 = 5.0;
 /// The height of a panel's data, and that in a figure of more than two rows.
 const PLOT_HEIGHT: f32 = 122.0;
 const LOW_PLOT_HEIGHT: f32 = 92.0;
@@ -25,11 +26,16 @@ pub fn arrange(title: &str, panels: &[Panel], columns: usize, notes: &[String]) 
     let mut y = scene.paragraph(&title_lines, [width / 2.0, MARGIN], TITLE, Anchor::Middle);
 
     let grid = Grid::of(panels, columns);
-    let shared_legend = shared_legend(panels);
+    let common_legend = shared_legend(panels);
     for row in panels.chunks(columns) {
-        y = grid.draw_row(&mut scene, row, y + 3.0, shared_legend.is_none());
+        let row_legend = shared_legend(row).filter(|_| common_legend.is_none());
+        let has_own_legends = common_legend.is_none() && row_legend.is_none();
+        y = grid.draw_row(&mut scene, row, y + ROW_GAP, has_own_legends);
+        if let Some(legend) = row_legend {
+            y = legend.draw(&mut scene, [width / 2.0, y], text_width);
+        }
     }
-    if let Some(legend) = shared_legend {
+    if let Some(legend) = common_legend {
         y = legend.draw(&mut scene, [width / 2.0, y], text_width);
     }
 
@@ -76,7 +82,8 @@ impl Grid {
         let titles: Vec<Vec<String>> = row.iter().map(title).collect();
         let title_lines = titles.iter().map(Vec::len).max().unwrap_or(0);
         let frame_top = top + LABEL.line_height() * title_lines as f32 + 2.0;
-        let frame_bottom = frame_top + self.plot_height + row.iter().map(failure_height).fold(0.0, f32::max);
+        let headroom = row.iter().map(failure_height).fold(0.0, f32::max);
+        let frame_bottom = frame_top + headroom + self.plot_height;
 
         let mut row_bottom = frame_bottom;
         for (column, (panel, title)) in row.iter().zip(titles).enumerate() {
@@ -85,7 +92,7 @@ impl Grid {
             let frame =
                 Frame { left, right: left + self.frame_width(), top: frame_top, bottom: frame_bottom };
             scene.paragraph(&title, [left, top], LABEL, Anchor::Start);
-            frame.draw(scene, panel);
+            frame.draw(scene, panel, headroom);
             let mut bottom = self.draw_axis_labels(scene, panel, frame);
             if with_legends {
                 let below = [column_left + COLUMN_WIDTH / 2.0, bottom];

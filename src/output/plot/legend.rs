@@ -23,7 +23,7 @@ struct Entry {
     style: Style,
     has_line: bool,
     has_marker: bool,
-    has_cross: bool,
+    is_failure: bool,
 }
 
 impl Legend {
@@ -35,12 +35,12 @@ impl Legend {
                 style: series.style,
                 has_line: !series.line.is_empty(),
                 has_marker: !series.markers.is_empty() || !series.failures.is_empty(),
-                has_cross: false,
+                is_failure: false,
             });
         }
         if panel.has_failures() {
-            let label = "beside a marker: its paths failed".into();
-            entries.push(Entry { label, has_cross: true, ..Entry::default() });
+            let label = "paths failed".into();
+            entries.push(Entry { label, is_failure: true, ..Entry::default() });
         }
         Self { entries }
     }
@@ -86,8 +86,8 @@ impl Entry {
         if self.has_marker {
             self.style.draw_marker(scene, middle);
         }
-        if self.has_cross {
-            self.style.draw_cross(scene, middle);
+        if self.is_failure {
+            self.style.draw_failure(scene, middle);
         }
     }
 }

@@ -14,6 +14,9 @@ pub struct Panel {
     pub(super) series: Vec<Series>,
     /// What to say if there is nothing to draw.
     pub(super) placeholder: String,
+    /// Values that the axes hold although nothing is drawn there.
+    shared_abscissas: Vec<f64>,
+    shared_ordinates: Vec<f64>,
 }
 
 impl Panel {
@@ -52,12 +55,28 @@ impl Panel {
         Self { placeholder: text.into(), ..self }
     }
 
-    pub(super) fn x_axis(&self) -> Option<Axis> {
-        Axis::fit(self.series.iter().flat_map(Series::abscissas), self.x_scale)
+    /// Gives panels the same axes, so that they can be compared by eye.
+    pub(crate) fn share_axes(panels: &mut [Self]) {
+        let all_series = || panels.iter().flat_map(|panel| &panel.series);
+        let Some(first) = panels.first() else { return };
+        let abscissas = first.x_scale.extremes(all_series().flat_map(Series::abscissas));
+        let ordinates = first.y_scale.extremes(all_series().flat_map(Series::ordinates));
+        for panel in panels {
+            panel.shared_abscissas = abscissas.into_iter().flatten().collect();
+            panel.shared_ordinates = ordinates.into_iter().flatten().collect();
+        }
     }
 
+    /// `None` if no series has an x that can be shown.
+    pub(super) fn x_axis(&self) -> Option<Axis> {
+        let own = self.x_scale.extremes(self.series.iter().flat_map(Series::abscissas))?;
+        Axis::fit(own.iter().chain(&self.shared_abscissas).copied(), self.x_scale)
+    }
+
+    /// `None` if no series has a y that can be shown.
     pub(super) fn y_axis(&self) -> Option<Axis> {
-        Axis::fit(self.series.iter().flat_map(Series::ordinates), self.y_scale)
+        let own = self.y_scale.extremes(self.series.iter().flat_map(Series::ordinates))?;
+        Axis::fit(own.iter().chain(&self.shared_ordinates).copied(), self.y_scale)
     }
 
     /// The series that have failure marks.

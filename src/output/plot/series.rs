@@ -73,7 +73,7 @@ impl Series {
             .filter(|point| point.iter().all(|&value| value > 0.0 && value.is_finite()))
     }
 
-    /// Marks these abscissas above the data, with a cross beside the series' own marker.
+    /// Marks these abscissas above the data, with the series' own marker on a cross.
     pub(crate) fn failures(self, abscissas: impl IntoIterator<Item = f64>) -> Self {
         Self { failures: abscissas.into_iter().collect(), ..self }
     }

@@ -105,10 +105,12 @@ impl Style {
         }
     }
 
-    pub fn draw_cross(self, scene: &mut Scene, [x, y]: Point) {
-        const ARM: f32 = 2.0;
-        let pen = Pen::solid(self.pen().colour, 0.9);
-        scene.line([[x - ARM, y - ARM], [x + ARM, y + ARM]], pen);
-        scene.line([[x - ARM, y + ARM], [x + ARM, y - ARM]], pen);
+    /// Draws the marker on a cross.
+    pub fn draw_failure(self, scene: &mut Scene, [x, y]: Point) {
+        const ARM: f32 = 3.5;
+        const PEN: Pen = Pen::solid(INK, 0.55);
+        scene.line([[x - ARM, y - ARM], [x + ARM, y + ARM]], PEN);
+        scene.line([[x - ARM, y + ARM], [x + ARM, y - ARM]], PEN);
+        self.draw_marker(scene, [x, y]);
     }
 }

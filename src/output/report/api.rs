@@ -45,7 +45,7 @@ impl Results {
 
     /// Every warning once, after the results that it concerns.
     ///
-    /// A sweep gives the first of each kind, and names the cases that have more. The rows hold them all.
+    /// A sweep gives the first of each kind, and counts the others. The rows hold them all.
     pub fn warnings(&self) -> Vec<String> {
         WarningList::of_results(self).in_brief(PLACE_OF_ALL_WARNINGS)
     }
@@ -59,7 +59,7 @@ impl Results {
 impl Estimates {
     /// Every warning once, after the estimates that it concerns.
     ///
-    /// A sweep gives the first of each kind, and names the cases that have more. The rows hold them all.
+    /// A sweep gives the first of each kind, and counts the others. The rows hold them all.
     pub fn warnings(&self) -> Vec<String> {
         WarningList::of_estimates(self).in_brief(PLACE_OF_ALL_WARNINGS)
     }

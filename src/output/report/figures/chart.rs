@@ -37,7 +37,9 @@ impl Quantity {
             let panel = self.axes.clone().titled(joined(&[title, &group.name()], "; "));
             panel.with(group.series()).with(group.guides()).with(self.references.clone())
         };
-        Group::split(&self.curves).iter().map(panel).collect()
+        let mut panels: Vec<Panel> = Group::split(&self.curves).iter().map(panel).collect();
+        Panel::share_axes(&mut panels);
+        panels
     }
 }
 
@@ -57,13 +59,18 @@ impl Chart {
         let panels: Vec<Panel> =
             self.quantities.iter().flat_map(|quantity| quantity.panels(options)).collect();
         let mut notes = vec![self.footer];
-        let mut caption = self.caption;
+        let mut caption = joined(&[metadata.title.trim_end_matches('.'), &self.caption], ". ");
+        let titles: Vec<&str> = self.quantities.iter().map(|quantity| quantity.title.as_str()).collect();
+        let titles = joined(&titles, "; ");
+        if !titles.is_empty() {
+            caption += &format!(" Here {titles}.");
+        }
         if !self.warnings.is_empty() {
             notes.push(format!("† Warnings: {}.", self.warnings));
             caption += &format!(" † marks results with warnings: {}.", self.warnings);
         }
         if panels.iter().any(Panel::has_failures) {
-            caption += " A cross beside a marker, above the data, shows where paths of that series failed.";
+            caption += " A marker on a cross, above the data, shows where paths of that series failed.";
         }
         let figure = framed(metadata, columns_for(panels.len()), panels, notes, options);
         Captioned { heading: self.heading, figure, caption }
@@ -89,6 +96,6 @@ fn columns_for(panels: usize) -> usize {
     match panels {
         ..=2 => 1,
         3..=8 => 2,
-        _ => 2 * (panels as f64 / 6.0).sqrt().round() as usize,
+        _ => 2 * (panels as f64 / 6.0).sqrt().ceil() as usize,
     }
 }

@@ -1,14 +1,10 @@
-//! A series before it has a panel, and the guide lines for its slope.
+//! A series before it has a panel, and the groups of those that share one.
 
+use super::guide::Guide;
 use crate::output::plot::{STYLES, Series};
 use crate::output::report::format::numbers::{short, typeset};
 use crate::output::report::text::names::{joined, scheme_label};
 use crate::output::results::Metadata;
-
-/// A guide lies below its curves by at least this factor.
-const GUIDE_CLEARANCE: f64 = 0.5;
-/// A steeper fit tells of levels that blow up, and gets no guide.
-const STEEPEST_GUIDE: f64 = 8.0;
 
 /// A series with all that decides its panel, its label and its guide.
 #[derive(Default)]
@@ -38,11 +34,6 @@ pub fn trial_key(metadata: &Metadata, case: u64, scheme: &str) -> Vec<String> {
         key.insert(0, scheme_label(metadata, scheme).into());
     }
     key
-}
-
-/// The multiple of 1/2 that is nearest to a fitted slope, if that is worth a guide.
-pub fn nearest_half(slope: f64) -> Option<f64> {
-    Some((2.0 * slope).round() / 2.0).filter(|&slope| slope > 0.0 && slope <= STEEPEST_GUIDE)
 }
 
 /// Curves that share a panel. Their keys agree in the first `shared` parts.
@@ -97,33 +88,27 @@ impl<'a> Group<'a> {
         self.curves.iter().enumerate().map(labelled).collect()
     }
 
-    /// A guide line for each slope, just below the curves that ask for it.
+    /// A guide line for each slope that the curves ask for.
     pub fn guides(&self) -> Vec<Series> {
         let mut slopes: Vec<f64> = self.curves.iter().filter_map(|curve| curve.guide_slope).collect();
         slopes.sort_by(f64::total_cmp);
         slopes.dedup();
         let mut guides = Vec::new();
-        for slope in slopes {
-            let followers = self.curves.iter().filter(|curve| curve.guide_slope == Some(slope));
-            let points: Vec<[f64; 2]> = followers.flat_map(|curve| curve.series.positive_markers()).collect();
-            if points.len() > 1 {
-                let label = format!("slope {}", typeset(&short(slope, 4)));
-                guides.push(Series::nth_guide(label, guides.len()).line(line_below(&points, slope)));
-            }
+        for guide in slopes.into_iter().filter_map(|slope| self.guide(slope)) {
+            let label = format!("slope {}", typeset(&short(guide.slope, 4)));
+            guides.push(Series::nth_guide(label, guides.len()).line(guide.ends()));
         }
         guides
     }
-}
 
-/// The ends of a line of this slope on logarithmic axes, across the `points` and below them all.
-fn line_below(points: &[[f64; 2]], slope: f64) -> [[f64; 2]; 2] {
-    let first = points.iter().map(|&[x, _]| x).fold(f64::INFINITY, f64::min);
-    let last = points.iter().map(|&[x, _]| x).fold(0.0, f64::max);
-    let height_at = |end: f64| {
-        let through_each = points.iter().map(|&[x, y]| y * libm::pow(end / x, slope));
-        GUIDE_CLEARANCE * through_each.fold(f64::INFINITY, f64::min)
-    };
-    [first, last].map(|end| [end, height_at(end)])
+    /// The highest line of a slope that lies below the curves that ask for it, and clear of the others.
+    fn guide(&self, slope: f64) -> Option<Guide> {
+        let points = |curve: &&Curve| curve.series.positive_markers().collect::<Vec<_>>();
+        let followers = self.curves.iter().filter(|curve| curve.guide_slope == Some(slope));
+        let mut guide = Guide::below(&followers.flat_map(points).collect::<Vec<_>>(), slope)?;
+        guide.avoid(&self.curves.iter().map(points).collect::<Vec<_>>());
+        Some(guide)
+    }
 }
 
 #[cfg(test)]
@@ -143,11 +128,5 @@ mod tests {
         assert_eq!(sizes_and_names(2, 4), [named(8, "")]);
         assert_eq!(sizes_and_names(3, 3), [named(3, "s0"), named(3, "s1"), named(3, "s2")]);
         assert_eq!(sizes_and_names(2, 9), [named(5, "s0"), named(4, "s0"), named(5, "s1"), named(4, "s1")]);
-    }
-
-    #[test]
-    fn a_guide_has_its_slope_and_lies_below_the_points() {
-        let ends = line_below(&[[1.0, 3.0], [2.0, 8.0], [4.0, 64.0]], 2.0);
-        assert_eq!(ends, [[1.0, 1.0], [4.0, 16.0]]);
     }
 }

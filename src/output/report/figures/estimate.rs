@@ -1,9 +1,10 @@
 //! The figures of a multilevel estimate, each against the steps of the level.
 
 use super::chart::{Captioned, Chart, Quantity};
-use super::curve::{Curve, nearest_half, trial_key};
+use super::curve::{Curve, trial_key};
+use super::guide::nearest_half;
 use super::options::PlotOptions;
-use super::weak::bar_of_size;
+use super::weak::{bar_of_size, size};
 use crate::output::plot::{Panel, Series};
 use crate::output::report::format::numbers::{short, typeset};
 use crate::output::report::text::names::{distinct, schemes};
@@ -27,12 +28,11 @@ pub fn variances(estimates: &Estimates, options: PlotOptions) -> Captioned {
 
 /// The size of each level's mean difference from the level below.
 pub fn means(estimates: &Estimates, options: PlotOptions) -> Captioned {
-    let bar = |level: &&LevelRow| {
-        let stderr = (level.difference_variance? / level.paths as f64).sqrt();
-        Some(bar_of_size(level.steps as f64, level.difference_mean?, stderr))
-    };
+    let stderr = |level: &LevelRow| Some((level.difference_variance? / level.paths as f64).sqrt());
+    let bar =
+        |level: &&LevelRow| Some(bar_of_size(level.steps as f64, level.difference_mean?, stderr(level)?));
     let curves = |term: &Terms| {
-        let sizes = term.series(term.differences(), |level| level.difference_mean.map(f64::abs));
+        let sizes = term.series(term.differences(), |level| size(level.difference_mean, stderr(level)));
         vec![term.with_rate(sizes.bars(term.differences().iter().filter_map(bar)), "α", term.estimate.alpha)]
     };
     let caption = "Size of the mean difference between each level and that with half its steps, with its 95% \

@@ -5,6 +5,7 @@
 mod chart;
 mod curve;
 pub mod estimate;
+mod guide;
 pub mod moments;
 mod options;
 pub mod paths;

@@ -1,14 +1,15 @@
 //! The errors (E‖e‖^p)^(1/p) against the step size.
 
 use super::chart::{Captioned, Chart, Quantity};
-use super::curve::{Curve, nearest_half, trial_key};
+use super::curve::{Curve, trial_key};
+use super::guide::nearest_half;
 use super::options::PlotOptions;
 use super::strong::order_label;
 use crate::output::plot::{Panel, Series};
 use crate::output::report::text::names::{distinct, path_count, reference, schemes, setting, variable_title};
-use crate::output::report::text::rows::{leading_moments, moment_levels, moment_order, of_case};
+use crate::output::report::text::rows::{leading_moments, moment_levels, moment_order, mse_order_of};
 use crate::output::report::text::warnings::headings;
-use crate::output::results::{MomentOrderRow, MomentRow, OrderRow, Results};
+use crate::output::results::{MomentOrderRow, MomentRow, Results};
 use crate::stats::Verdict;
 
 /// The moments of each variable's error, in its leading norm.
@@ -43,12 +44,7 @@ pub fn figure(results: &Results, options: PlotOptions) -> Captioned {
 }
 
 fn curve(results: &Results, row: &MomentOrderRow) -> Curve {
-    let is_same_error =
-        |order: &&OrderRow| order.scheme == row.scheme && order.name == row.name && order.norm == row.norm;
-    let is_exact = of_case(&results.orders, row.case)
-        .iter()
-        .find(is_same_error)
-        .is_some_and(|order| order.verdict == Verdict::Exact);
+    let is_exact = mse_order_of(results, row).is_some_and(|order| order.verdict == Verdict::Exact);
     let levels = if is_exact { Vec::new() } else { moment_levels(results, row) };
     let points: Vec<[f64; 2]> =
         levels.iter().map(|level| [level.h, level.error.unwrap_or(f64::NAN)]).collect();

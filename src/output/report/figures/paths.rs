@@ -51,7 +51,8 @@ impl Trace<'_> {
     fn mean(&self) -> Curve {
         let series = Series::default()
             .line(self.rows.iter().map(|row| [row.t, or_gap(row.path_mean)]))
-            .band(self.rows.iter().map(|row| [row.t, or_gap(row.path_lower), or_gap(row.path_upper)]));
+            .band(self.rows.iter().map(|row| [row.t, or_gap(row.path_lower), or_gap(row.path_upper)]))
+            .failures(self.rows.iter().find(|row| row.path_mean.is_none()).map(|row| row.t));
         Curve { key: self.key.clone(), series, ..Curve::default() }
     }
 }

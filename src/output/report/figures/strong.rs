@@ -1,12 +1,15 @@
 //! The mean-square errors against the step size.
 
 use super::chart::{Captioned, Chart, Quantity};
-use super::curve::{Curve, nearest_half, trial_key};
+use super::curve::{Curve, trial_key};
+use super::guide::nearest_half;
 use super::options::PlotOptions;
 use crate::engine::Norm;
 use crate::output::plot::{Panel, Series};
 use crate::output::report::format::numbers::{Order, typeset};
-use crate::output::report::text::names::{distinct, path_count, reference, schemes, setting, variable_title};
+use crate::output::report::text::names::{
+    distinct, listed, path_count, reference, schemes, setting, variable_title,
+};
 use crate::output::report::text::rows::mse_order;
 use crate::output::report::text::warnings::headings;
 use crate::output::results::{ErrorRow, OrderRow, Results};
@@ -21,10 +24,10 @@ pub fn figure(results: &Results, norm: Norm, options: PlotOptions) -> Captioned 
         quantity(results, &own, options)
     };
     let caption = format!(
-        "{} of {} {} against the step size h, for {}. Each point is the mean over {}, against {}. Lines are \
+        "{} of {}, {}, against the step size h, for {}. Each point is the mean over {}, against {}. Lines are \
          least-squares fits, and grey lines have the slopes named. Bars and brackets are 95% intervals.",
         options.error_name(),
-        names.join(", "),
+        listed(&names),
         norm_in_words(norm),
         schemes(&results.metadata),
         path_count(results),
@@ -41,11 +44,11 @@ pub fn figure(results: &Results, norm: Norm, options: PlotOptions) -> Captioned 
 }
 
 /// How a norm takes the error over time.
-pub fn norm_in_words(norm: Norm) -> &'static str {
+fn norm_in_words(norm: Norm) -> &'static str {
     match norm {
-        Norm::Integrated => "integrated over time,",
-        Norm::Final => "at the final time,",
-        Norm::Sup => "at its largest over the nodes,",
+        Norm::Integrated => "integrated over time",
+        Norm::Final => "at the final time",
+        Norm::Sup => "at its largest over the nodes",
     }
 }
 

@@ -1,7 +1,8 @@
 //! The size of each observable's bias against the step size.
 
 use super::chart::{Captioned, Chart, Quantity};
-use super::curve::{Curve, nearest_half, trial_key};
+use super::curve::{Curve, trial_key};
+use super::guide::nearest_half;
 use super::options::PlotOptions;
 use super::strong::order_label;
 use crate::output::plot::{Panel, Series};
@@ -45,6 +46,11 @@ pub fn figure(results: &Results, options: PlotOptions) -> Captioned {
     chart.draw(&results.metadata, options)
 }
 
+/// The size of a mean, unless it is zero within a hundredth of its noise and would only stretch the axis.
+pub fn size(mean: Option<f64>, stderr: Option<f64>) -> Option<f64> {
+    mean.map(f64::abs).filter(|&size| size > 0.01 * stderr.unwrap_or(0.0))
+}
+
 /// The 95% interval of the size of a mean, as an error bar at `x`.
 pub fn bar_of_size(x: f64, mean: f64, stderr: f64) -> [f64; 3] {
     [x, mean.abs() - HALF_WIDTH * stderr, mean.abs() + HALF_WIDTH * stderr]
@@ -53,7 +59,9 @@ pub fn bar_of_size(x: f64, mean: f64, stderr: f64) -> [f64; 3] {
 fn curve(results: &Results, row: &WeakOrderRow) -> Curve {
     let levels = weak_levels(results, row);
     let series = Series::default()
-        .joined_markers(levels.iter().map(|level| [level.h, level.bias.map_or(f64::NAN, f64::abs)]))
+        .joined_markers(
+            levels.iter().map(|level| [level.h, size(level.bias, level.bias_stderr).unwrap_or(f64::NAN)]),
+        )
         .bars(levels.iter().filter_map(|level| Some(bar_of_size(level.h, level.bias?, level.bias_stderr?))))
         .failures(levels.iter().filter(|level| level.bias.is_none()).map(|level| level.h));
     Curve {

@@ -32,7 +32,11 @@ pub fn figure(results: &Results, options: PlotOptions) -> Captioned {
     );
     let chart = Chart {
         heading: "Work and precision".into(),
-        quantities: vec![Quantity::new(variable_title(metadata, Variable::X), axes.log(true, true), curves)],
+        quantities: vec![Quantity::new(
+            variable_title(metadata, Variable::X),
+            axes.log(true, true).placeholder("no level has an error to show"),
+            curves,
+        )],
         footer: format!("{}.", setting(results)),
         caption,
         warnings: String::new(),

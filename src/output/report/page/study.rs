@@ -30,9 +30,10 @@ pub fn page(results: &Results, figures: &[Captioned], study_file: &str) -> Strin
 fn write_verdicts(page: &mut Page, results: &Results) {
     let write_sentences = |page: &mut Page| {
         for trial in trials(results) {
-            let rows = leading(results, trial.orders);
-            let sentences: Vec<String> = rows.iter().map(|row| verdicts::sentence(results, row)).collect();
-            page.led_paragraph(&results.metadata.series_name(trial.case, trial.scheme), &sentences.join(" "));
+            let name = results.metadata.series_name(trial.case, trial.scheme);
+            for row in leading(results, trial.orders) {
+                page.led_paragraph(&name, &verdicts::sentence(results, row));
+            }
         }
     };
     if results.metadata.cases.len() <= 1 {
@@ -41,6 +42,9 @@ fn write_verdicts(page: &mut Page, results: &Results) {
     let rows = leading(results, &results.orders);
     page.paragraph(&verdicts::tally(results, &rows).join(" "));
     page.tables(&[tables::sweep(results, &rows)]);
+    if let Some(note) = tables::sweep_note(&results.metadata) {
+        page.paragraph(&note);
+    }
     page.folded("Each verdict, with its reason", write_sentences);
 }
 

@@ -21,6 +21,12 @@ pub fn abridged(names: &[String], separator: &str) -> String {
     format!("{} and {} more", names[..LISTED].join(separator), names.len() - LISTED)
 }
 
+/// Some names for a sentence, as `a, b and c`.
+pub fn listed(names: &[&str]) -> String {
+    let Some((last, others)) = names.split_last() else { return String::new() };
+    joined(&[&others.join(", "), last], " and ")
+}
+
 /// The parts that are not empty, joined.
 pub fn joined(parts: &[&str], separator: &str) -> String {
     parts.iter().copied().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(separator)
@@ -56,6 +62,7 @@ pub fn variable_title(metadata: &Metadata, variable: Variable) -> String {
     match names[..] {
         [] => String::new(),
         [_] if labels == [variable.name()] => String::new(),
+        [name] if labels == names => format!("{variable} = {name}"),
         [_] => format!("{variable}: {}", labels[0]),
         _ if labels != names && is_short(&labels) => format!("{variable}: {}", labels.join(", ")),
         [first, _, .., last] if !is_short(&names) => format!("{variable} = ({first}, …, {last})"),
@@ -99,5 +106,5 @@ pub fn reference(metadata: &Metadata) -> String {
 pub fn schemes(metadata: &Metadata) -> String {
     let names: Vec<String> = metadata.schemes.iter().map(|name| scheme_in_full(metadata, name)).collect();
     let noun = if names.len() > 1 { "schemes" } else { "scheme" };
-    format!("the {noun} {}", names.join(", "))
+    format!("the {noun} {}", listed(&names.iter().map(String::as_str).collect::<Vec<_>>()))
 }

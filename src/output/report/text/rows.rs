@@ -78,6 +78,31 @@ pub fn weak_levels<'a>(results: &'a Results, order: &WeakOrderRow) -> Vec<&'a We
     of_case(&results.weak, order.case).iter().filter(belongs).collect()
 }
 
+/// The order of the moment `p` of the error that an mse order is about.
+pub fn moment_of<'a>(results: &'a Results, order: &OrderRow, p: f64) -> Option<&'a MomentOrderRow> {
+    let mut of_scheme =
+        of_case(&results.moment_orders, order.case).iter().filter(|row| row.scheme == order.scheme);
+    of_scheme.find(|row| row.name == order.name && row.norm == order.norm && row.p == p)
+}
+
+/// The mse order of the error that a moment's order is about.
+pub fn mse_order_of<'a>(results: &'a Results, moment: &MomentOrderRow) -> Option<&'a OrderRow> {
+    let mut of_scheme =
+        of_case(&results.orders, moment.case).iter().filter(|row| row.scheme == moment.scheme);
+    of_scheme.find(|row| row.name == moment.name && row.norm == moment.norm)
+}
+
+/// The weak order of an observable, in the case and scheme of an mse order.
+pub fn weak_order_of<'a>(
+    results: &'a Results,
+    order: &OrderRow,
+    observable: &str,
+) -> Option<&'a WeakOrderRow> {
+    let mut of_scheme =
+        of_case(&results.weak_orders, order.case).iter().filter(|row| row.scheme == order.scheme);
+    of_scheme.find(|row| row.observable == observable)
+}
+
 pub fn mse_order(row: &OrderRow) -> Option<Order> {
     Order::new(row.mse_order, row.mse_order_lower, row.mse_order_upper)
 }

@@ -35,13 +35,9 @@ fn indented(sentences: impl IntoIterator<Item = String>) -> String {
 fn of_sweep(results: &Results) -> Vec<String> {
     let metadata = &results.metadata;
     let rows = leading(results, &results.orders);
-    let weak_orders: Vec<_> = results.weak_orders.iter().collect();
     let heading = format!("{}: orders of {} cases", metadata.schemes.join(", "), metadata.cases.len());
-    vec![
-        headed(&heading, &[tables::sweep(results, &rows)]),
-        indented(verdicts::tally(results, &rows)),
-        headed("Weak orders", &[tables::weak_orders(results, &weak_orders)]),
-    ]
+    let sentences = tables::sweep_note(metadata).into_iter().chain(verdicts::tally(results, &rows));
+    vec![headed(&heading, &[tables::sweep(results, &rows)]), indented(sentences)]
 }
 
 fn of_trial(results: &Results, trial: &Trial) -> Vec<String> {

@@ -1,7 +1,9 @@
 //! The tables of a convergence study that people read, with their digits rounded.
 
-use super::names::distinct;
-use super::rows::{moment_levels, moment_order, mse_order, of_case, weak_levels, weak_order};
+use super::names::{distinct, joined};
+use super::rows::{
+    moment_levels, moment_of, moment_order, mse_order, of_case, weak_levels, weak_order, weak_order_of,
+};
 use super::verdicts;
 use super::warnings::headings;
 use crate::output::report::format::TextTable;
@@ -60,21 +62,23 @@ pub fn verdicts(results: &Results, rows: &[&OrderRow]) -> TextTable {
     table
 }
 
-/// The one table of a sweep: the orders, those of their moments, and the verdicts.
+/// The one table of a sweep: the orders, those of their moments, the weak orders, and the verdicts.
 pub fn sweep(results: &Results, rows: &[&OrderRow]) -> TextTable {
     let mut table = orders(results, rows);
     for &p in &results.metadata.moments {
-        let of_moment = |row: &&OrderRow| {
-            let belongs = |moment: &&MomentOrderRow| {
-                moment.scheme == row.scheme
-                    && moment.name == row.name
-                    && moment.norm == row.norm
-                    && moment.p == p
-            };
-            let moment = of_case(&results.moment_orders, row.case).iter().find(belongs);
-            or_absent(moment.and_then(moment_order), Order::value_text)
+        let order = |row: &&OrderRow| {
+            let moment = moment_of(results, row, p);
+            marked(moment.and_then(moment_order), moment.map_or(&[], |moment| &moment.warnings))
         };
-        table.numbers(&format!("p = {p}"), rows.iter().map(of_moment));
+        table.numbers(&format!("p = {p}"), rows.iter().map(order));
+    }
+    for observable in distinct(results.weak_orders.iter().map(|row| &row.observable)) {
+        // A weak order belongs to a case and scheme, and stands in the row of their first variable.
+        let order = |row: &&OrderRow| match weak_order_of(results, row, observable) {
+            Some(weak) if row.name == rows[0].name => marked(weak_order(weak), &weak.warnings),
+            _ => String::new(),
+        };
+        table.numbers(&format!("weak: {observable}"), rows.iter().map(order));
     }
     let expected: Vec<String> = rows.iter().map(|row| short(results.expectation(row).mse_order, 4)).collect();
     if distinct(&expected).len() > 1 {
@@ -82,6 +86,21 @@ pub fn sweep(results: &Results, rows: &[&OrderRow]) -> TextTable {
     }
     table.texts("verdict", rows.iter().map(|row| verdicts::with_warnings(row)));
     table
+}
+
+/// What the further columns of a sweep's table mean, if it has any.
+pub fn sweep_note(metadata: &Metadata) -> Option<String> {
+    let moments = if metadata.moments.is_empty() { "" } else { "the strong orders of the moments p" };
+    let weak = if metadata.has_observables { "the weak orders" } else { "" };
+    let columns = joined(&[moments, weak], " and ");
+    (!columns.is_empty())
+        .then(|| format!("The further columns are {columns}, with † where one has a warning."))
+}
+
+/// An order without its interval, and with a dagger if it has warnings.
+fn marked(order: Option<Order>, warnings: &[String]) -> String {
+    let dagger = if warnings.is_empty() { "" } else { "† " };
+    format!("{dagger}{}", or_absent(order, Order::value_text))
 }
 
 /// The errors on each level for some orders of one case and scheme. The first order's norm goes without saying.

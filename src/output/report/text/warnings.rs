@@ -65,7 +65,7 @@ impl<'a> WarningList<'a> {
         self.by_text.iter().map(|remarks| self.line(remarks)).collect()
     }
 
-    /// Every text once, but in a sweep only the first under each heading, with the cases that have others.
+    /// Every text once, but in a sweep only the first under each heading, with the number of the others.
     pub fn in_brief(&self, place_of_all: &str) -> Vec<String> {
         if self.metadata.cases.len() <= 1 {
             return self.in_full();
@@ -76,11 +76,14 @@ impl<'a> WarningList<'a> {
             let mut alike = self.by_text.iter().filter(|remarks| heading(remarks) == wanted);
             let Some(first) = alike.next() else { continue };
             let mut line = self.line(first);
-            let others: Vec<&Remark> = alike.flatten().collect();
-            if !others.is_empty() {
-                let whose = self.trial_names(&others);
-                let whose = if whose.is_empty() { "every case".into() } else { whose };
-                line += &format!(" More of this kind, with other details, are {place_of_all}, for {whose}.");
+            match alike.count() {
+                0 => {}
+                1 => line += &format!(" Another of this kind, with its own details, is {place_of_all}."),
+                others => {
+                    line += &format!(
+                        " {others} more of this kind, each with its own details, are {place_of_all}."
+                    )
+                }
             }
             lines.push(line);
         }
