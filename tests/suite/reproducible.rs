@@ -17,14 +17,12 @@ fn any_number_of_threads_gives_the_same_bits() {
 }
 
 #[test]
-fn every_instruction_set_agrees_with_the_portable_one() {
+fn every_instruction_set_gives_the_bits_of_the_portable_one() {
     for name in ["circuit", "market", "friction", "gbm"] {
         let study = short(name).paths(101).scheme(Euler).scheme(Milstein);
         let portable = run(study.clone().isa(Isa::Portable));
         for isa in Isa::available() {
-            for (found, expected) in run(study.clone().isa(isa)).errors.iter().zip(&portable.errors) {
-                assert_near(found.mse.unwrap(), expected.mse.unwrap(), 1e-10 * expected.mse.unwrap());
-            }
+            assert_eq!(run(study.clone().isa(isa)).errors, portable.errors, "{name} on {}", isa.name());
         }
     }
 }
