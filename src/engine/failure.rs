@@ -57,6 +57,11 @@ impl Failure {
         failure
     }
 
+    /// Such as "at step 3 (t = 0.75)".
+    pub fn moment(&self) -> String {
+        format!("at step {} (t = {})", self.step, self.time as f32)
+    }
+
     /// What to try.
     pub fn remedy(&self) -> &'static str {
         match self.fault {
@@ -96,7 +101,7 @@ fn diagnose(system: &System, reported: Option<Fault>, points: &[Vec<f64>]) -> Fa
 
 impl fmt::Display for Failure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "at step {} (t = {}): ", self.step, self.time as f32)?;
+        write!(f, "{}: ", self.moment())?;
         if self.is_only_huge {
             return f.write_str("overflow: its error is too large to square");
         }

@@ -31,6 +31,8 @@ pub struct Step<'a> {
     /// Set when the scheme hands over a vector of the wrong length.
     pub(super) is_misused: Cell<bool>,
     pub(super) ending: RefCell<Ending>,
+    /// In a replay, the points at which the scheme has asked for coefficients.
+    pub(super) visited: Option<RefCell<Vec<Vec<Real>>>>,
 }
 
 /// The Lévy areas that a scheme asks for. Each becomes a new input of the step's recording.
@@ -137,7 +139,11 @@ impl Step<'_> {
 
     fn coefficients(&self, t: Real, w: &[Real], x: &[Real]) -> Coefficients<'_> {
         let context = Parts::context(t, w, self.random, self.sized(x, self.x));
-        Coefficients::new(self.system, self.calculus, &context.pack())
+        let coefficients = Coefficients::new(self.system, self.calculus, &context.pack());
+        if let Some(visited) = &self.visited {
+            visited.borrow_mut().push(coefficients.point().to_vec());
+        }
+        coefficients
     }
 
     /// `given`, if it is as long as `model`.

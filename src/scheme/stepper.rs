@@ -253,6 +253,7 @@ fn record(
             jumps: if system.equations.effects.is_empty() { &no_jumps } else { inputs.jumps },
             is_misused: Cell::new(false),
             ending: RefCell::default(),
+            visited: None,
         })
     });
     RecordedStep { function, area_inputs: areas.into_inputs() }

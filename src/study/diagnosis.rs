@@ -1,7 +1,9 @@
 //! The cause of a failed path, and its remedy, in the user's terms.
 
 use super::plan::Plan;
+use crate::compile::Fault;
 use crate::engine::Failure;
+use crate::model::Equations;
 use crate::scheme::{Scheme, Stepper};
 
 /// Such as "at step 3 (t = 0.75): cause. Remedy." No `scheme` means the exact solution.
@@ -11,5 +13,32 @@ pub fn explain(plan: &Plan, case: usize, scheme: Option<&dyn Scheme>, failure: &
     if !system.hard_constraints().is_empty() && scheme.is_some_and(is_explicit) {
         return format!("{failure}. The model has a hard constraint: use the scheme moreau.");
     }
-    format!("{failure}. {}", failure.remedy())
+    // A solver that gave up on finite numbers has said all there is to say.
+    if failure.is_only_huge || matches!(failure.fault, Fault::NoSolution(_) | Fault::Stalled(_)) {
+        return format!("{failure}. {}", failure.remedy());
+    }
+    let blame = plan.document.as_ref().and_then(|document| document.blame(system, scheme, &failure.points));
+    if let Some(blame) = blame {
+        let kind = if blame.is_overflow { "overflow" } else { "domain error" };
+        return format!("{}: {kind}: {}. {}", failure.moment(), blame.cause, blame.remedy);
+    }
+    let culprit = failed_coefficient(&system.equations, failure).map(|culprit| format!("; {culprit}"));
+    format!("{failure}{}. {}", culprit.unwrap_or_default(), failure.remedy())
+}
+
+/// The first entry of f or g that is not finite at the last node before a `failure`.
+fn failed_coefficient(equations: &Equations, failure: &Failure) -> Option<String> {
+    let [before, _] = &failure.points[..] else { return None };
+    let mut noise = equations.diffusion.evaluate(before).into_iter();
+    for (state, drift) in equations.drift.evaluate(before).into_iter().enumerate() {
+        let row = noise.by_ref().take(equations.pattern[state].len()).map(|entry| ("diffusion", entry));
+        if let Some((key, value)) =
+            [("drift", drift)].into_iter().chain(row).find(|(_, value)| !value.is_finite())
+        {
+            let name = &equations.signature.states[state];
+            let x = before[equations.layout().x()][state];
+            return Some(format!("the {key} of `{name}` is {value} where `{name}` is {x:?}"));
+        }
+    }
+    None
 }

@@ -13,6 +13,7 @@ mod exact_start;
 pub mod file;
 pub mod job;
 mod levels;
+mod name_clashes;
 mod origin;
 mod picard;
 mod plan;

@@ -25,6 +25,8 @@ pub struct Plan {
     pub settings: Settings,
     /// The model of each case.
     pub cases: Vec<System>,
+    /// The study file, unless the model is written in Rust.
+    pub(super) document: Option<Document>,
     /// The instructions to compile for.
     pub(super) isa: Isa,
     /// What is known of each case and scheme before the run.
@@ -85,6 +87,7 @@ impl Plan {
             metadata: describe(document, &cases.swept, &values, &systems, &settings),
             settings,
             cases: systems,
+            document: document.cloned(),
             isa: study.isa,
             prospects,
             planning_time: started.elapsed(),
@@ -146,7 +149,8 @@ impl Plan {
 
     /// The warnings that concern this machine or the study's names. They are printed, but not stored.
     pub fn notices(&self) -> Vec<String> {
-        self.isa.is_refused().then(|| Warning::NoMachineCode.to_string()).into_iter().collect()
+        let slow = self.isa.is_refused().then(|| Warning::NoMachineCode.to_string());
+        slow.into_iter().chain(super::name_clashes::warning(&self.metadata, &self.cases)).collect()
     }
 
     /// A message, with its case in front if there are several.

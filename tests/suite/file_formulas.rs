@@ -123,7 +123,15 @@ fn a_failure_names_its_formula_operation_and_values() {
     }
 
     let family = "[state.v]\nsize = 3\ninitial = '2 - i'\ndrift = 'root'\n[define]\nroot = 'sqrt(v[i])'";
-    let cases: [(Study, &[&str]); 4] = [
+    let under = |scheme: &str| format!("[study]\nschemes = ['{scheme}']");
+    let own = format!("[scheme.root]\nstep = '''\nb = x - 2\nx = sqrt(b)'''\n{}", under("root"));
+    let exact = "exact = 'sqrt(1 - 2*t)'\n[study]\nreference = 'exact'";
+    let cases: [(Study, &[&str]); 9] = [
+        (scalar(1.0, "0", "1", &own), &["`x` in the step of `root` (line 9)", "sqrt(-1)", "b = -1"]),
+        (scalar(1.0, "-1e5*sqrt(x)", "0", &under("heun")), &["the drift of `x` (line 4) takes sqrt(-"]),
+        (scalar(0.0, "1", "1 + sqrt(x)", &under("milstein")), &["(line 5) has an infinite slope at sqrt(0)"]),
+        (scalar(1.0, "0", "0", exact), &["the exact solution of `x` (line 6)", "sqrt(-"]),
+        (scalar(800.0, "exp(x)", "0", ""), &["overflow: the drift of `x` (line 4) takes exp(800)"]),
         (
             scalar(1.0, "1/(1 + exp(1000*x)) + log(x - 2)", "1", ""),
             &["the drift of `x` (line 4)", "log(-1)", "x = 1"],
@@ -138,4 +146,18 @@ fn a_failure_names_its_formula_operation_and_values() {
     for (study, parts) in cases {
         assert_has(&run(study.paths(8)).orders[0].warnings.join("\n"), parts);
     }
+}
+
+#[test]
+fn names_that_sql_takes_for_another_column_get_a_warning() {
+    let swept = Desk::new(format!("{}[sweep]\nH = [0.1, 0.2]", SMALL.replace("sigma", "H")));
+    swept.sdvi("check s.toml").expect(0, &["`H` and `h`", "DuckDB"]);
+    swept.sdvi("run s.toml --paths 16").expect(0, &["`H` and `h`"]);
+    let states = Desk::new(
+        "horizon = 1\nstate = { T.initial = 1, s.initial = 1, S.initial = 1, w1 = { initial = 0, diffusion = 1 } }",
+    );
+    states
+        .sdvi("simulate s.toml --paths 2 --steps 2")
+        .expect(0, &["`T` and `t`", "`S` and `s`", "`w1` and `W1`"]);
+    assert!(!Desk::new(SMALL.replace("sigma", "H")).ok("check s.toml").err.contains("DuckDB"));
 }

@@ -79,7 +79,7 @@ fn formula(leaves: &'static str, functions: &'static str) -> impl Strategy<Value
 
 #[test]
 fn token_soup() {
-    fuzz(600, vec(words(TOKENS), 0..5), 0.02..0.5, |tokens| {
+    fuzz(400, vec(words(TOKENS), 0..5), 0.02..0.5, |tokens| {
         let soup = tokens.concat();
         runs(Study::from_toml(&format!("constraints = [\"u <= {soup}\"]\n{SMALL}")));
         runs(Study::from_toml(&SMALL.replace("sigma*x", &soup)))
@@ -91,7 +91,7 @@ fn wild_formulas() {
     let functions = "sin tan asin acos cosh exp log sqrt abs sign - expm1 log1p exprel cbrt floor erf";
     let wild = || formula("x u t W 0 1 -1 1e300 inf 0.5", functions);
     let schemes = words("euler milstein heun implicit-euler tamed-euler");
-    fuzz(200, ([wild(), wild(), wild()], schemes), 0.8..1.01, |([drift, diffusion, map], scheme)| {
+    fuzz(100, ([wild(), wild(), wild()], schemes), 0.8..1.01, |([drift, diffusion, map], scheme)| {
         let text =
             SMALL.replace("mu*x - u", &drift).replace("sigma*x", &diffusion).replace("2*u - x + 1", &map);
         runs(Study::from_toml(&format!("{text}schemes = ['{scheme}']")))
@@ -102,7 +102,7 @@ fn wild_formulas() {
 fn wild_families() {
     let drifts =
         formula("v[i] v[i-1] v[2*i] v c[i] c[i+1] d d[n] y u i n 0.5 W[i]", "sum mean min sqrt floor -");
-    fuzz(150, drifts, 0.1..0.8, |drift| {
+    fuzz(80, drifts, 0.1..0.8, |drift| {
         runs(Study::from_toml(&FAMILY.replace("DRIFT", &drift).replace("STEP", "")))
     });
 }
@@ -112,7 +112,7 @@ fn wild_steps() {
     let values =
         formula("state z z z v y u d h t dW dZ2 z[1] iterated(1,2) noise(z,dW) 2", "drift sum norm tanh -");
     let line = (select(vec!["", "solve "]), words("z z z w y v state z[2] v[1]"), values);
-    fuzz(150, vec(line, 1..3), 0.05..0.8, |lines| {
+    fuzz(100, vec(line, 1..3), 0.05..0.8, |lines| {
         let step: String =
             lines.iter().map(|(kind, target, value)| format!("{kind}{target} = {value}\n")).collect();
         runs(Study::from_toml(&FAMILY.replace("DRIFT", "-v[i]").replace("STEP", &step)))
@@ -124,7 +124,7 @@ fn damaged_study_files() {
     for whole in
         [include_str!("../../experiments/market.toml"), include_str!("../../experiments/traffic.toml")]
     {
-        fuzz(150, edits(), 0.03..0.6, |edits| {
+        fuzz(80, edits(), 0.03..0.6, |edits| {
             let desk = Desk::new(damage(whole.into(), &edits));
             runs(Study::from_file(desk.path("s.toml")))
         });

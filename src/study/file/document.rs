@@ -11,7 +11,8 @@ use super::tables::{Body, Named};
 use super::text::{Mistake, Source};
 use super::{settings, write};
 use crate::error::{Error, Result, suggest};
-use crate::model::Equations;
+use crate::model::{Equations, System};
+use crate::scheme::Scheme;
 use crate::study::settings::Request;
 
 /// A study file whose keys, syntax and names are right.
@@ -90,10 +91,10 @@ impl Document {
         Ok((cases, request))
     }
 
-    /// The first formula of a case's model that has no finite value at `point`.
-    pub fn blame(&self, equations: &Equations, point: &[f64]) -> Option<Blame> {
-        let combination = self.combinations().ok()?.into_iter().nth(equations.case)?;
-        model::blame(&self.instance(combination).ok()?, equations.layout(), point)
+    /// The formula that fails on the way through the `points` of a failure. No `scheme` means the exact solution.
+    pub fn blame(&self, system: &System, scheme: Option<&dyn Scheme>, points: &[Vec<f64>]) -> Option<Blame> {
+        let combination = self.combinations().ok()?.into_iter().nth(system.equations.case)?;
+        model::blame(&self.instance(combination).ok()?, system, scheme, points)
     }
 
     /// The place to blame for a VI that cannot be set up.

@@ -25,7 +25,6 @@ mod write;
 
 pub use cases::{Case, Cases};
 pub use document::Document;
-pub use model::Blame;
 #[cfg(feature = "cli")]
 pub use tables::grouped_count;
 pub use text::Source;

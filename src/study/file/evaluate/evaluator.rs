@@ -37,6 +37,8 @@ pub struct Evaluator<'a> {
     pub step: Option<StepScope<'a>>,
     /// The operation that made the last value infinite or NaN.
     pub fault: Option<Fault>,
+    /// Whether an infinite slope counts as a fault, in place of a value that is not finite.
+    pub seeks_steep_slopes: bool,
     file: &'a CheckedFile,
     scene: Scene<'a>,
     bindings: Vec<Binding<'a>>,
@@ -52,6 +54,7 @@ impl<'a> Evaluator<'a> {
             instance,
             step: None,
             fault: None,
+            seeks_steep_slopes: false,
             file: &instance.file,
             scene,
             bindings: Vec::new(),
@@ -103,7 +106,10 @@ impl<'a> Evaluator<'a> {
         // An overflow inside 1/(1 + exp(z)) does no harm.
         let is_finite =
             |value: &Value| value.entries().iter().all(|entry| entry.value().is_some_and(f64::is_finite));
-        if !had_fault && self.fault.is_some() && outcome.as_ref().is_ok_and(is_finite) {
+        if !had_fault
+            && self.fault.as_ref().is_some_and(|fault| !fault.is_steep())
+            && outcome.as_ref().is_ok_and(is_finite)
+        {
             self.fault = None;
         }
         outcome
@@ -373,7 +379,8 @@ impl<'a> Evaluator<'a> {
     fn apply(&mut self, operation: Operation, arguments: &[Real], place: &Place) -> Real {
         let result = operation.apply(arguments);
         if self.fault.is_none() {
-            self.fault = Fault::of(operation, arguments, result, place);
+            let find = if self.seeks_steep_slopes { Fault::of_slope } else { Fault::of };
+            self.fault = find(operation, arguments, result, place);
         }
         result
     }

@@ -29,6 +29,24 @@ impl Fault {
         Some(Self { place: place.clone(), operation, arguments, result })
     }
 
+    /// The fault, if `operation` has a finite value but no finite slope at these `arguments`.
+    pub fn of_slope(operation: Operation, arguments: &[Real], result: Real, place: &Place) -> Option<Self> {
+        let arguments: Vec<f64> = arguments.iter().map(|argument| argument.value()).collect::<Option<_>>()?;
+        let is_steep = match (operation, &arguments[..]) {
+            (Operation::Sqrt | Operation::Cbrt, [0.0]) => true,
+            (Operation::Power, &[0.0, exponent]) => 0.0 < exponent && exponent < 1.0,
+            (Operation::Asin | Operation::Acos, [1.0 | -1.0]) => true,
+            _ => false,
+        };
+        let result = result.value().filter(|_| is_steep)?;
+        Some(Self { place: place.clone(), operation, arguments, result })
+    }
+
+    /// Whether only its slope is not finite.
+    pub fn is_steep(&self) -> bool {
+        self.result.is_finite()
+    }
+
     /// The operation on its numbers, such as `0/0` or `sqrt(-0.2)`.
     pub fn describe(&self) -> String {
         // Rounding must not take an argument such as 1.0000001 back into its function's domain.
@@ -60,8 +78,13 @@ impl Fault {
     /// What to write instead, as a sentence.
     pub fn remedy(&self) -> &'static str {
         match self.operation {
+            _ if self.is_steep() => {
+                "The scheme, or the change of calculus, takes that slope. Use euler, start away from that point, \
+                 or smooth the formula, as in sqrt(x + 1e-12)."
+            }
             _ if self.is_overflow() => {
-                "Cap the argument with min, or write the formula so that no part of it is that large."
+                "If the path blew up, use finer steps, or the scheme tamed-euler or implicit-euler. If not, cap \
+                 the argument with min."
             }
             Operation::Operator(Operator::Divide) if self.arguments[0] == 0.0 => {
                 "Give the quotient its limit there: z/(exp(z) - 1) is 1/exprel(z), and any other is \

@@ -1,143 +1,152 @@
-//! The formula that has no finite value at a point of a failed path.
+//! The formula at which a failed path lost its finite numbers.
 
 use super::functions::members;
 use super::signature::written_name;
+use super::step::first_fault;
+use super::suspect::{Blame, Suspect};
 use crate::compile::values;
-use crate::model::Layout;
-use crate::study::file::evaluate::{Evaluator, Fault, Instance, Scene, short_number};
-use crate::study::file::formula::{Expression, Form, Formula};
-use crate::study::file::names::{Dependence, Meaning};
-use crate::study::file::tables::Variable;
+use crate::model::{Layout, System};
+use crate::scheme::{Scheme, replay, stage_points};
+use crate::study::file::evaluate::{Evaluator, Instance, JumpSize, Scene};
+use crate::study::file::formula::Formula;
+use crate::study::file::tables::StateTable;
 
-/// The most names whose values a message lists.
-const LISTED: usize = 4;
-/// The most characters that a message quotes of a formula.
-const QUOTED: usize = 80;
-
-/// What went wrong in a formula.
-pub struct Blame {
-    /// The key, its line, the operation and the values.
-    pub cause: String,
-    /// What to write instead, as a sentence.
-    pub remedy: &'static str,
-    /// Whether a result was only too large, so that the scheme may be at fault and not the formula.
-    pub is_overflow: bool,
-}
-
-/// A formula that a path evaluates.
-struct Suspect<'a> {
-    /// Its key and whose it is, as in "the drift of `x`".
-    words: String,
-    formula: &'a Formula,
-    member: Option<i64>,
-}
-
-/// The first formula that turns the finite numbers of `point` into one that is not.
-pub fn blame(instance: &Instance, layout: Layout, point: &[f64]) -> Option<Blame> {
-    let point = values(point);
-    let mut evaluator = Evaluator::new(instance, Scene::at(layout.split(&point)));
-    for suspect in suspects(instance) {
-        evaluator.fault = None;
-        let is_evaluated = evaluator.number(&suspect.formula.tree, suspect.member).is_ok()
-            || evaluator.value(&suspect.formula.tree).is_ok();
-        if let Some(fault) = evaluator.fault.take().filter(|_| is_evaluated) {
-            let cause = describe(&mut evaluator, &suspect, &fault);
-            return Some(Blame { cause, remedy: fault.remedy(), is_overflow: fault.is_overflow() });
-        }
-    }
-    None
-}
-
-/// The formulas in the order in which a path meets them.
-fn suspects<'a>(instance: &'a Instance) -> Vec<Suspect<'a>> {
-    let tables = &instance.file.tables;
-    let mut all = Vec::new();
-    let mut add = |key: &str, variable: &Variable, places, formula: &'a Formula| {
-        for member in members(variable, places) {
-            all.push(Suspect {
-                words: format!("the {key} of `{}`", written_name(variable, member)),
-                formula,
-                member,
-            });
-        }
+/// The first formula that fails on the way through `points`: the node of the failure, after the one before it.
+///
+/// No `scheme` means the exact solution.
+pub fn blame(
+    instance: &Instance,
+    system: &System,
+    scheme: Option<&dyn Scheme>,
+    points: &[Vec<f64>],
+) -> Option<Blame> {
+    let inquiry = Inquiry { instance, layout: system.equations.layout() };
+    let (node, before) = points.split_last()?;
+    let in_map = || inquiry.in_map(node, before.first(), system);
+    let Some(scheme) = scheme else {
+        return inquiry
+            .at(node, &inquiry.of_states("exact solution", |state| state.exact.as_slice()))
+            .or_else(in_map);
     };
-    for (component, places) in tables.components.iter().zip(&instance.components) {
-        add("map", &component.variable, places, &component.map);
-    }
-    for (state, places) in tables.states.iter().zip(&instance.states) {
-        let drift = state.drift.iter().map(|formula| ("drift", formula));
-        let diffusion = state.diffusion.iter().map(|formula| ("diffusion", formula));
-        let diagonal = state.diagonal.iter().map(|formula| ("diagonal", formula));
-        for (key, formula) in drift.chain(diffusion).chain(diagonal) {
-            add(key, &state.variable, places, formula);
-        }
-    }
-    all
-}
-
-fn describe<'a>(evaluator: &mut Evaluator<'a>, suspect: &Suspect<'a>, fault: &Fault) -> String {
-    let file = &evaluator.instance.file;
-    let source = &file.source;
-    let line = source.line(suspect.formula.place.start).number;
-    let mut cause = format!("{} (line {line}) takes {}", suspect.words, fault.describe());
-
-    let text = source.text.get(fault.place.clone()).unwrap_or_default();
-    if text.len() <= QUOTED && !text.contains('\n') {
-        cause += &format!(" in `{}`", balanced(text));
-    }
-    let fault_line = source.line(fault.place.start).number;
-    if fault_line != line {
-        cause += &format!(" (line {fault_line})");
-    }
-    let readings = readings(evaluator, suspect, fault);
-    if !readings.is_empty() {
-        cause += &format!(" at {}", readings.join(", "));
-    }
-    cause
-}
-
-/// `text` with the brackets that its place leaves out at either end.
-fn balanced(text: &str) -> String {
-    let mut open = 0usize;
-    let mut unopened = 0;
-    for character in text.chars() {
-        match character {
-            '(' => open += 1,
-            ')' if open == 0 => unopened += 1,
-            ')' => open -= 1,
-            _ => {}
-        }
-    }
-    format!("{}{text}{}", "(".repeat(unopened), ")".repeat(open))
-}
-
-/// The names in the faulty operation that change along a path, with their values, as in `v = -40`.
-fn readings<'a>(evaluator: &mut Evaluator<'a>, suspect: &Suspect<'a>, fault: &Fault) -> Vec<String> {
-    let file = &evaluator.instance.file;
-    let definitions = file.tables.defined.iter().flat_map(|definition| definition.value.formulas());
-    let holds_fault = |formula: &&Formula| formula.place.contains(&fault.place.start);
-    let formula = definitions.into_iter().find(holds_fault).unwrap_or(suspect.formula);
-    let varies = |part: &Expression| match part.name().and_then(|name| file.names.meaning(name)) {
-        Some(Meaning::Definition(index)) => file.dependences[index] != Dependence::NOTHING,
-        Some(Meaning::Number(_) | Meaning::MemberNumber) | None => false,
-        Some(_) => true,
+    let Some(start) = before.first() else {
+        let initial = inquiry.of_states("initial value", |state| std::slice::from_ref(&state.initial));
+        return inquiry.at(node, &initial).or_else(in_map);
     };
-    let mut readings = Vec::new();
-    for part in formula.tree.all_parts() {
-        if readings.len() == LISTED || !fault.place.contains(&part.place.start) || !varies(part) {
-            continue;
-        }
-        let mut name = part.name().unwrap_or_default().to_string();
-        if let Form::Indexed { indices, .. } = &part.form {
-            let index = |index| evaluator.constant(index, suspect.member).map_or(String::new(), short_number);
-            name += &format!("[{}]", indices.iter().map(index).collect::<Vec<_>>().join(", "));
-        }
-        if let Ok(value) = evaluator.constant(part, suspect.member) {
-            let reading = format!("{name} = {}", short_number(value));
-            if !readings.contains(&reading) {
-                readings.push(reading);
+
+    let ends = [start, node].map(|point| inquiry.layout.split(point));
+    let in_own_lines = || {
+        let table = instance.file.tables.schemes.iter().find(|table| table.name.text == scheme.name())?;
+        replay(system, scheme, ends, |step| first_fault(instance, table, step))
+    };
+    let in_coefficients = || {
+        let mut suspects = inquiry.maps();
+        suspects.extend(inquiry.of_states("drift", |state| state.drift.as_slice()));
+        suspects.extend(inquiry.noise());
+        let stages = stage_points(system, scheme, ends);
+        [start].into_iter().chain(&stages).find_map(|point| inquiry.at(point, &suspects))
+    };
+    in_own_lines()
+        .or_else(in_coefficients)
+        .or_else(in_map)
+        .or_else(|| inquiry.in_effects(start))
+        .or_else(|| inquiry.in_slopes(start))
+}
+
+/// The search through the formulas of one case.
+struct Inquiry<'a> {
+    instance: &'a Instance,
+    layout: Layout,
+}
+
+impl<'a> Inquiry<'a> {
+    fn evaluator(&self, point: &[f64]) -> Evaluator<'a> {
+        Evaluator::new(self.instance, Scene::at(self.layout.split(&values(point))))
+    }
+
+    /// The first of the `suspects` that fails at `point`.
+    fn at(&self, point: &[f64], suspects: &[Suspect<'a>]) -> Option<Blame> {
+        let mut evaluator = self.evaluator(point);
+        suspects.iter().find_map(|suspect| suspect.fault_in(&mut evaluator))
+    }
+
+    /// The formulas under a `key` of every state.
+    fn of_states(&self, key: &str, pick: impl Fn(&'a StateTable) -> &'a [Formula]) -> Vec<Suspect<'a>> {
+        let mut suspects = Vec::new();
+        for (state, places) in self.instance.file.tables.states.iter().zip(&self.instance.states) {
+            for member in members(&state.variable, places) {
+                let words = format!("the {key} of `{}`", written_name(&state.variable, member));
+                let formulas = pick(state).iter().filter(|formula| formula.literal().is_none());
+                suspects.extend(formulas.map(|formula| Suspect {
+                    words: words.clone(),
+                    expression: &formula.tree,
+                    member,
+                }));
             }
         }
+        suspects
     }
-    readings
+
+    fn noise(&self) -> Vec<Suspect<'a>> {
+        let mut suspects = self.of_states("diffusion", |state| &state.diffusion);
+        suspects.extend(self.of_states("diagonal", |state| state.diagonal.as_slice()));
+        suspects
+    }
+
+    fn maps(&self) -> Vec<Suspect<'a>> {
+        let mut suspects = Vec::new();
+        for (component, places) in self.instance.file.tables.components.iter().zip(&self.instance.components)
+        {
+            for member in members(&component.variable, places) {
+                let words = format!("the map of `{}`", written_name(&component.variable, member));
+                suspects.push(Suspect { words, expression: &component.map.tree, member });
+            }
+        }
+        suspects
+    }
+
+    /// A map that fails at a `node`. Where u was not found there, the solver's start stands in for it.
+    fn in_map(&self, node: &[f64], before: Option<&Vec<f64>>, system: &System) -> Option<Blame> {
+        let signature = &system.equations.signature;
+        let guesses = signature.guess_vector();
+        let mut point = node.to_vec();
+        for (component, place) in self.layout.u().enumerate() {
+            let (lower, upper) = signature.set.bounds[component];
+            if !point[place].is_finite() {
+                point[place] = before.map_or(guesses[component].clamp(lower, upper), |before| before[place]);
+            }
+        }
+        self.at(&point, &self.maps())
+    }
+
+    /// An effect that fails at `point`, whatever the jump's size.
+    fn in_effects(&self, point: &[f64]) -> Option<Blame> {
+        let file = &self.instance.file;
+        let mut evaluator = self.evaluator(point);
+        for (process, jump) in file.tables.jumps.iter().enumerate() {
+            let size = JumpSize { process, size: f64::NAN.into() };
+            evaluator.move_to(Scene { jump: Some(size), ..evaluator.scene().clone() });
+            for effect in &jump.effects {
+                let state = file.state_named(&effect.name)?;
+                let variable = &file.tables.states[state].variable;
+                for member in members(variable, &self.instance.states[state]) {
+                    let words =
+                        format!("the effect of `{}` on `{}`", jump.name.text, written_name(variable, member));
+                    let suspect = Suspect { words, expression: &effect.value.tree, member };
+                    if let Some(blame) = suspect.fault_in(&mut evaluator) {
+                        return Some(blame);
+                    }
+                }
+            }
+        }
+        None
+    }
+
+    /// A coefficient that is finite at `point`, but too steep for a scheme that takes its derivative.
+    fn in_slopes(&self, point: &[f64]) -> Option<Blame> {
+        let mut evaluator = self.evaluator(point);
+        evaluator.seeks_steep_slopes = true;
+        let mut suspects = self.noise();
+        suspects.extend(self.of_states("drift", |state| state.drift.as_slice()));
+        suspects.iter().find_map(|suspect| suspect.fault_in(&mut evaluator))
+    }
 }

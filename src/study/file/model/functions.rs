@@ -4,8 +4,7 @@ use std::ops::Range;
 
 use crate::compile::Real;
 use crate::study::file::evaluate::{Evaluated, Evaluator, JumpSize, Scene, Value};
-use crate::study::file::formula::{Expression, Form, Formula, Function, Operator, Reduction, canonical};
-use crate::study::file::names::Meaning;
+use crate::study::file::formula::{Expression, Form, Formula, Function, Operator, Reduction};
 use crate::study::file::tables::{StateTable, Variable};
 use crate::study::file::text::Place;
 use crate::vi::Constraint;
@@ -71,7 +70,7 @@ pub fn effect(evaluator: &mut Evaluator, jump: JumpSize) -> Evaluated<Vec<Real>>
     evaluator.move_to(Scene { jump: Some(jump), ..evaluator.scene().clone() });
     let mut values = vec![Real::ZERO; instance.state_count()];
     for effect in &file.tables.jumps[jump.process].effects {
-        let Some(Meaning::State(index)) = file.names.own(&canonical(&effect.name.text)) else { continue };
+        let Some(index) = file.state_named(&effect.name) else { continue };
         let places = &instance.states[index];
         for (place, member) in places.clone().zip(members(&file.tables.states[index].variable, places)) {
             values[place] = evaluator.number(&effect.value.tree, member)?;

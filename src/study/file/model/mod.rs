@@ -7,8 +7,10 @@ mod scheme;
 mod signature;
 mod sizes;
 mod step;
+mod suspect;
 
-pub use blame::{Blame, blame};
+pub use blame::blame;
 pub use record::record;
 pub use scheme::FileScheme;
 pub use sizes::with_sizes;
+pub use suspect::Blame;

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::suspect::{Blame, Suspect};
 use crate::compile::Real;
 use crate::scheme::Step;
 use crate::study::file::evaluate::{Evaluated, Evaluator, Instance, StepScope, Value, position_within};
@@ -16,19 +17,48 @@ pub fn take_step<'a>(
     scheme: &'a SchemeTable,
     step: Option<&'a Step<'a>>,
 ) -> Evaluated<Vec<Real>> {
+    let mut evaluator = at_start(instance, step);
+    for line in &scheme.lines {
+        carry_out(&mut evaluator, line, step)?;
+    }
+    Ok(evaluator.scene().x.to_vec())
+}
+
+/// The first line of `scheme` that fails in a `step` whose inputs are numbers.
+pub fn first_fault<'a>(instance: &'a Instance, scheme: &'a SchemeTable, step: &'a Step<'a>) -> Option<Blame> {
+    let mut evaluator = at_start(instance, Some(step));
+    for line in &scheme.lines {
+        evaluator.fault = None;
+        if !line.is_implicit
+            && evaluator.value(&line.value).is_ok()
+            && let Some(fault) = evaluator.fault.take()
+        {
+            let words = format!("`{}` in the step of `{}`", line.name(), scheme.name.text);
+            return Some(
+                Suspect { words, expression: &line.value, member: None }.blame(&mut evaluator, &fault),
+            );
+        }
+        carry_out(&mut evaluator, line, Some(step)).ok()?;
+    }
+    None
+}
+
+fn at_start<'a>(instance: &'a Instance, step: Option<&'a Step<'a>>) -> Evaluator<'a> {
     let scope = StepScope::new(instance, step);
     let start = step.map_or(vec![f64::NAN.into(); instance.state_count()], |step| step.x.to_vec());
     let mut evaluator = Evaluator::new(instance, scope.scene(&start));
     evaluator.step = Some(scope);
-    for line in &scheme.lines {
-        let target = Target::of(&mut evaluator, line)?;
-        let value = match line.is_implicit {
-            true => solve(&mut evaluator, &target, step)?,
-            false => target.fit(evaluator.value(&line.value)?)?,
-        };
-        target.assign(&mut evaluator, value);
-    }
-    Ok(evaluator.scene().x.to_vec())
+    evaluator
+}
+
+fn carry_out<'a>(evaluator: &mut Evaluator<'a>, line: &'a Assignment, step: Option<&Step>) -> Evaluated<()> {
+    let target = Target::of(evaluator, line)?;
+    let value = match line.is_implicit {
+        true => solve(evaluator, &target, step)?,
+        false => target.fit(evaluator.value(&line.value)?)?,
+    };
+    target.assign(evaluator, value);
+    Ok(())
 }
 
 /// The left side of a line.

@@ -9,7 +9,7 @@ use super::roles::{Context, Role, Use, uses};
 use super::step::check_step;
 use super::usage::Usage;
 use crate::error::Result;
-use crate::study::file::formula::{Expression, Form, Operator};
+use crate::study::file::formula::{Expression, Form, Key, Operator, canonical};
 use crate::study::file::tables::{Body, Tables, Variable};
 use crate::study::file::text::{Mistake, Source};
 use crate::vi::Restriction;
@@ -64,6 +64,15 @@ impl CheckedFile {
             Meaning::State(index) => Some(&self.tables.states[index].variable),
             Meaning::Component(index) => Some(&self.tables.components[index].variable),
             _ => None,
+        }
+    }
+
+    /// The index of the state's table that a `key` names.
+    pub fn state_named(&self, key: &Key) -> Option<usize> {
+        if let Some(Meaning::State(index)) = self.names.own(&canonical(&key.text)) {
+            Some(index)
+        } else {
+            None
         }
     }
 
