@@ -122,6 +122,15 @@ pub enum Place {
     Window(usize),
 }
 
+/// The parts of a kernel's addresses that change from call to call.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Cursor {
+    /// Added to the slot of every [`Place::Window`].
+    pub window: usize,
+    /// The lane that every [`Operand::Broadcast`] reads.
+    pub tick: usize,
+}
+
 /// Where an argument comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Operand {

@@ -1,55 +1,59 @@
 //! The portable back end: one loop over the lanes for each instruction.
 
-use super::{Comparison, Cursor, Instruction, Isa, LANES, Lanes, Op, Operand, Place};
+use super::code::{Comparison, Cursor, Instruction, Op, Operand, Place};
+use super::isa::Isa;
+use super::lanes::{LANES, Lanes};
 
 /// Instructions whose values are renumbered to a few scratch slots.
 pub struct Interpreter {
-    /// Each instruction, with the scratch slot of its result.
-    steps: Vec<(Instruction, usize)>,
-    scratch: usize,
+    steps: Vec<Step>,
+    scratch_slots: usize,
     isa: Isa,
+}
+
+struct Step {
+    instruction: Instruction,
+    /// The scratch slot that it fills, unless it is a store.
+    result: usize,
 }
 
 impl Interpreter {
     /// Gives each value a scratch slot, which is free again after the value's last use.
     pub fn new(code: &[Instruction], isa: Isa) -> Self {
-        let values = |instruction: &Instruction| {
-            instruction.operands().filter_map(|o| if let Operand::Value(v) = o { Some(v) } else { None })
-        };
-        let mut last_use = vec![usize::MAX; code.len()];
+        let mut last_use = vec![None; code.len()];
         for (index, instruction) in code.iter().enumerate() {
-            values(instruction).for_each(|value| last_use[value] = index);
+            instruction.values().for_each(|value| last_use[value] = Some(index));
         }
-        let (mut steps, mut free, mut scratch) = (Vec::<(Instruction, usize)>::new(), Vec::new(), 0);
+        let mut steps = Vec::with_capacity(code.len());
+        let mut slots = Vec::with_capacity(code.len());
+        let mut free_slots = Vec::new();
+        let mut scratch_slots = 0;
         for (index, instruction) in code.iter().enumerate() {
-            for value in values(instruction) {
-                if last_use[value] == index {
-                    last_use[value] = usize::MAX;
-                    free.push(steps[value].1);
+            for value in instruction.values() {
+                if last_use[value].take_if(|last| *last == index).is_some() {
+                    free_slots.push(slots[value]);
                 }
             }
-            steps.push(match *instruction {
-                Instruction::Store(place, value) => (Instruction::Store(place, steps[value].1), 0),
-                Instruction::Compute(op, operands) => {
-                    let renumber = |o| if let Operand::Value(v) = o { Operand::Value(steps[v].1) } else { o };
-                    let slot = free.pop().unwrap_or(scratch);
-                    scratch = scratch.max(slot + 1);
-                    (Instruction::Compute(op, operands.map(renumber)), slot)
-                }
-            });
+            let result = match instruction {
+                Instruction::Compute(..) => free_slots.pop().unwrap_or(scratch_slots),
+                Instruction::Store(..) => 0,
+            };
+            scratch_slots = scratch_slots.max(result + 1);
+            steps.push(Step { instruction: instruction.renumbered(&slots), result });
+            slots.push(result);
         }
-        Self { steps, scratch, isa }
+        Self { steps, scratch_slots, isa }
     }
 
     /// Runs every instruction in turn.
     pub fn run(&self, frame: &mut [Lanes], scratch: &mut Vec<Lanes>, cursor: Cursor) {
-        if scratch.len() < self.scratch {
-            scratch.resize(self.scratch, Lanes::default());
+        if scratch.len() < self.scratch_slots {
+            scratch.resize(self.scratch_slots, Lanes::default());
         }
         self.isa.vectorised(
             #[inline(always)]
             || {
-                for (instruction, result) in &self.steps {
+                for Step { instruction, result } in &self.steps {
                     match *instruction {
                         Instruction::Store(place, value) => frame[slot(place, cursor)] = scratch[value],
                         Instruction::Compute(op, ref operands) => {

@@ -16,10 +16,13 @@ pub enum Isa {
     Avx2,
     /// Generated machine code on 512-bit vectors.
     Avx512,
+    /// Generated machine code on ARM's 128-bit vectors.
+    Neon,
 }
 
 impl Isa {
-    pub(crate) const ALL: [Self; 4] = [Self::Portable, Self::Interpreter, Self::Avx2, Self::Avx512];
+    pub(crate) const ALL: [Self; 5] =
+        [Self::Portable, Self::Interpreter, Self::Neon, Self::Avx2, Self::Avx512];
 
     /// Those that this CPU can run, slowest first.
     pub fn available() -> Vec<Self> {
@@ -38,6 +41,7 @@ impl Isa {
             Self::Interpreter => "interpreter",
             Self::Avx2 => "avx2",
             Self::Avx512 => "avx512",
+            Self::Neon => "neon",
         }
     }
 
@@ -55,6 +59,7 @@ impl Isa {
     pub(crate) fn is_available(self) -> bool {
         match self {
             Self::Portable | Self::Interpreter => true,
+            Self::Neon => cfg!(all(target_arch = "aarch64", target_feature = "neon")),
             #[cfg(target_arch = "x86_64")]
             Self::Avx2 => is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma"),
             #[cfg(target_arch = "x86_64")]

@@ -3,7 +3,9 @@
 use rand::{RngExt, SeedableRng, seq::IndexedRandom};
 use rand_pcg::Pcg64;
 
-use super::{Comparison::*, Op::*, *};
+use super::code::Comparison::*;
+use super::code::Op::*;
+use super::*;
 
 const INPUTS: usize = 8;
 const ARITHMETIC: [Op; 14] = [
@@ -71,6 +73,25 @@ fn by_definition(code: &[Instruction], frame: &mut [Lanes], cursor: Cursor) {
     }
 }
 
+/// Runs `code` on every instruction set, and compares the frames with the definition's, bit for bit.
+fn assert_as_defined(code: &[Instruction], start: &[Lanes], cursor: Cursor) {
+    let mut expected = start.to_vec();
+    by_definition(code, &mut expected, cursor);
+    for isa in Isa::available() {
+        let kernel = Kernel::new(code, isa);
+        let is_interpreted = matches!(isa.in_effect(), Isa::Portable | Isa::Interpreter);
+        assert_eq!(matches!(kernel, Kernel::Interpreted(_)), is_interpreted);
+        let mut frame = start.to_vec();
+        kernel.run(&mut frame, &mut Vec::new(), cursor);
+        for (got, want) in
+            frame.iter().flat_map(|lanes| **lanes).zip(expected.iter().flat_map(|lanes| **lanes))
+        {
+            let is_same = got.to_bits() == want.to_bits() || got.is_nan() && want.is_nan();
+            assert!(is_same, "on {isa:?}, {got} is not {want} after {code:?}");
+        }
+    }
+}
+
 #[test]
 fn every_back_end_gives_the_bits_of_the_definition() {
     let mut rng = Pcg64::seed_from_u64(1);
@@ -80,17 +101,47 @@ fn every_back_end_gives_the_bits_of_the_definition() {
         let cursor = Cursor { window: rng.random_range(0..3), tick: rng.random_range(0..LANES) };
         let start: Vec<Lanes> =
             (0..INPUTS + length).map(|_| Lanes(std::array::from_fn(|_| number(&mut rng)))).collect();
-        let mut expected = start.clone();
-        by_definition(&code, &mut expected, cursor);
-        for isa in Isa::available() {
-            let mut frame = start.clone();
-            Kernel::new(&code, isa).run(&mut frame, &mut Vec::new(), cursor);
-            for (got, want) in frame.iter().flat_map(|l| l.0).zip(expected.iter().flat_map(|l| l.0)) {
-                let same = got.to_bits() == want.to_bits() || got.is_nan() && want.is_nan();
-                assert!(same, "round {round} on {isa:?}: {got} is not {want}");
+        assert_as_defined(&code, &start, cursor);
+    }
+}
+
+#[test]
+fn minima_and_selections_treat_zeros_and_nan_alike_everywhere() {
+    let numbers = [0.0, -0.0, 1.0, -1.0, f64::INFINITY, f64::NAN];
+    let mut frame = vec![Lanes(std::array::from_fn(|lane| numbers[lane % numbers.len()])); 3];
+    let varying = Operand::Load(Place::Fixed(0));
+    for number in numbers {
+        frame[1] = Lanes::splat(number);
+        for fixed in [Operand::Constant(number.to_bits()), Operand::Load(Place::Fixed(1))] {
+            for op in ARITHMETIC {
+                for operands in [[fixed, varying, fixed, varying], [varying, fixed, fixed, varying]] {
+                    let code = [Instruction::Compute(op, operands), Instruction::Store(Place::Fixed(2), 0)];
+                    assert_as_defined(&code, &frame, Cursor::default());
+                }
             }
         }
     }
+}
+
+#[test]
+fn far_slots_and_long_loops_are_reached() {
+    // Past 16 megabytes of frame and one of code, ARM needs longer forms of addresses and branches.
+    const SLOTS: usize = 70_000;
+    let mut rng = Pcg64::seed_from_u64(2);
+    let mut code = vec![Instruction::Compute(Copy, [Operand::Broadcast(SLOTS - 2); 4])];
+    for slot in 0..SLOTS - 1 {
+        let far = Operand::Load(Place::Window(rng.random_range(0..SLOTS - 1)));
+        code.push(Instruction::Compute(Sub, [far, Operand::Value(slot), far, far]));
+    }
+    code.push(Instruction::Store(Place::Fixed(SLOTS), SLOTS - 1));
+    let frame: Vec<Lanes> = (0..=SLOTS).map(|slot| Lanes::splat(slot as f64)).collect();
+    let cursor = Cursor { window: 1, tick: 5 };
+    let result = |isa| {
+        let mut frame = frame.clone();
+        Kernel::new(&code, isa).run(&mut frame, &mut Vec::new(), cursor);
+        *frame[SLOTS]
+    };
+    assert_eq!(result(Isa::best()), result(Isa::Portable));
 }
 
 #[test]

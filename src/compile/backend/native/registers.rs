@@ -1,0 +1,244 @@
+//! Register allocation for straight-line code.
+//!
+//! With no branches the future is known, so the value to evict is the one needed latest (Belady's rule).
+
+use rustc_hash::FxHashMap;
+
+use super::target::{Action, Location, Loop, Register, Target};
+use crate::compile::backend::code::{Comparison, Instruction, Op, Operand};
+
+/// The number of an operand. A value has that of its instruction, and the others follow.
+type Id = usize;
+
+/// Assigns registers to the values of `code`. Each of the `ways` must get at least five.
+pub fn allocate(code: &[Instruction], target: Target, ways: usize) -> Loop {
+    let (operands, reads) = number_operands(code);
+    let mut allocator = Allocator {
+        target,
+        body: Loop { ways, actions: Vec::with_capacity(code.len()), spill_slots: 0 },
+        operands,
+        held: vec![None; target.registers / ways],
+        free_spill_slots: Vec::new(),
+        current: Vec::new(),
+    };
+    for (index, (instruction, reads)) in code.iter().zip(&reads).enumerate() {
+        allocator.begin(&reads[..instruction.operands().count()]);
+        let ids = reads.map(|read| read.id);
+        match *instruction {
+            Instruction::Compute(op, _) => {
+                let result = allocator.compute(op, ids);
+                allocator.release_dead();
+                allocator.hold(result, index);
+            }
+            Instruction::Store(place, value) => {
+                let from = allocator.in_register(value);
+                allocator.body.actions.push(Action::Store { to: Location::Frame(place), from });
+                allocator.release_dead();
+            }
+        }
+    }
+    allocator.body
+}
+
+/// Where an operand is, and when it is needed.
+#[derive(Clone, Copy, Default)]
+struct OperandState {
+    register: Option<Register>,
+    /// A value is in memory only once it has been spilled.
+    in_memory: Option<Location>,
+    next_use: Option<usize>,
+}
+
+/// One operand of one instruction.
+#[derive(Clone, Copy, Default)]
+struct Read {
+    id: Id,
+    /// The next instruction that reads it too.
+    next_use: Option<usize>,
+}
+
+/// All operands as they are at the start, and what each instruction reads.
+fn number_operands(code: &[Instruction]) -> (Vec<OperandState>, Vec<[Read; 4]>) {
+    let mut operands = vec![OperandState::default(); code.len()];
+    let mut ids: FxHashMap<Operand, Id> = FxHashMap::default();
+    let mut reads = vec![[Read::default(); 4]; code.len()];
+    for (index, instruction) in code.iter().enumerate().rev() {
+        for (read, operand) in reads[index].iter_mut().zip(instruction.operands()) {
+            let mut id_of = |location: Location| {
+                *ids.entry(operand).or_insert_with(|| {
+                    operands.push(OperandState { in_memory: Some(location), ..OperandState::default() });
+                    operands.len() - 1
+                })
+            };
+            let id = match operand {
+                Operand::Value(value) => value,
+                Operand::Constant(bits) => id_of(Location::Constant(bits)),
+                Operand::Load(place) => id_of(Location::Frame(place)),
+                Operand::Broadcast(slot) => id_of(Location::Broadcast(slot)),
+            };
+            *read = Read { id, next_use: operands[id].next_use };
+        }
+        for read in &reads[index][..instruction.operands().count()] {
+            operands[read.id].next_use = Some(index);
+        }
+    }
+    (operands, reads)
+}
+
+struct Allocator {
+    target: Target,
+    body: Loop,
+    operands: Vec<OperandState>,
+    /// The operand in each register.
+    held: Vec<Option<Id>>,
+    free_spill_slots: Vec<usize>,
+    /// The operands of the instruction at hand, which must not be evicted.
+    current: Vec<Id>,
+}
+
+impl Allocator {
+    fn begin(&mut self, reads: &[Read]) {
+        self.current.clear();
+        for read in reads {
+            self.current.push(read.id);
+            self.operands[read.id].next_use = read.next_use;
+        }
+    }
+
+    /// Adds the action for `op`, and returns the register of its result.
+    fn compute(&mut self, op: Op, [mut a, mut b, c, d]: [Id; 4]) -> Register {
+        if op.commutes() && self.claim_to_be_first(b) > self.claim_to_be_first(a) {
+            std::mem::swap(&mut a, &mut b);
+        }
+        match op {
+            Op::MulAdd | Op::MulSub | Op::NegMulAdd => self.multiply_add(op, [a, b, c]),
+            Op::Select(test) => self.select(test, [a, b, c, d]),
+            _ if op.arity() == 1 => {
+                let a = self.in_register(a);
+                let result = self.destination();
+                self.body.actions.push(Action::Unary { op, result, a });
+                result
+            }
+            _ => {
+                let a = self.in_register(a);
+                self.keep_if_worthwhile(b);
+                let result = self.destination();
+                self.body.actions.push(Action::Binary { op, result, a, b: self.locate(b) });
+                result
+            }
+        }
+    }
+
+    /// Only the second argument can come straight from memory, and only the first can be overwritten.
+    fn claim_to_be_first(&self, id: Id) -> u8 {
+        let operand = self.operands[id];
+        match (operand.register, operand.in_memory) {
+            (Some(_), _) if operand.next_use.is_none() => 3,
+            (Some(_), _) => 2,
+            (None, Some(Location::Constant(_) | Location::Broadcast(_))) => 0,
+            (None, _) => 1,
+        }
+    }
+
+    fn multiply_add(&mut self, op: Op, [a, b, c]: [Id; 3]) -> Register {
+        let first = self.in_register(a);
+        let may_scale = self.target.overwrites_factors && self.dying(a).is_some() && self.dying(c).is_none();
+        if let Some(second) = self.operands[b].register.filter(|_| may_scale) {
+            self.body.actions.push(Action::Scale { op, factor: first, b: second, c: self.locate(c) });
+            return first;
+        }
+        self.keep_if_worthwhile(b);
+        // The addend may be changed before the factors are read, so it must not be one of them.
+        let is_factor = c == a || c == b;
+        let sum = self.dying(c).filter(|_| !is_factor).unwrap_or_else(|| self.copy_of(c));
+        self.body.actions.push(Action::Accumulate { op, sum, a: first, b: self.locate(b) });
+        sum
+    }
+
+    fn select(&mut self, test: Comparison, [a, b, c, d]: [Id; 4]) -> Register {
+        let a = self.in_register(a);
+        let then = self.in_register(c);
+        let otherwise = self.in_register(d);
+        let result = self.destination();
+        self.body.actions.push(Action::Select { test, result, a, b: self.locate(b), then, otherwise });
+        result
+    }
+
+    fn locate(&self, id: Id) -> Location {
+        let operand = self.operands[id];
+        let in_register = operand.register.map(Location::Register);
+        in_register.or(operand.in_memory).expect("a value is spilled before it loses its register")
+    }
+
+    /// The register of an operand that no later instruction reads, which may be overwritten.
+    fn dying(&self, id: Id) -> Option<Register> {
+        let operand = self.operands[id];
+        operand.register.filter(|_| operand.next_use.is_none())
+    }
+
+    fn destination(&mut self) -> Register {
+        self.current.iter().find_map(|&id| self.dying(id)).unwrap_or_else(|| self.vacate())
+    }
+
+    fn in_register(&mut self, id: Id) -> Register {
+        self.operands[id].register.unwrap_or_else(|| {
+            let register = self.copy_of(id);
+            self.hold(register, id);
+            register
+        })
+    }
+
+    /// Where reading memory takes an instruction, a free register keeps what is needed again.
+    fn keep_if_worthwhile(&mut self, id: Id) {
+        if !self.target.reads_memory && self.operands[id].next_use.is_some() && self.held.contains(&None) {
+            self.in_register(id);
+        }
+    }
+
+    fn copy_of(&mut self, id: Id) -> Register {
+        let into = self.vacate();
+        self.body.actions.push(Action::Load { into, from: self.locate(id) });
+        into
+    }
+
+    fn hold(&mut self, register: Register, id: Id) {
+        self.held[register] = Some(id);
+        self.operands[id].register = Some(register);
+    }
+
+    /// A free register. If there is none, an operand that is also in memory gives up its own, or else a value.
+    fn vacate(&mut self) -> Register {
+        if let Some(free) = self.held.iter().position(Option::is_none) {
+            return free;
+        }
+        let evictable = self.held.iter().flatten().copied().enumerate();
+        let (register, victim) = evictable
+            .filter(|(_, id)| !self.current.contains(id))
+            .max_by_key(|&(_, id)| (self.operands[id].in_memory.is_some(), self.operands[id].next_use))
+            .expect("there are more registers than one instruction needs");
+        if self.operands[victim].in_memory.is_none() {
+            let slot = self.free_spill_slots.pop().unwrap_or(self.body.spill_slots);
+            self.body.spill_slots = self.body.spill_slots.max(slot + 1);
+            self.body.actions.push(Action::Store { to: Location::Spill(slot), from: register });
+            self.operands[victim].in_memory = Some(Location::Spill(slot));
+        }
+        self.operands[victim].register = None;
+        self.held[register] = None;
+        register
+    }
+
+    fn release_dead(&mut self) {
+        for &id in &self.current {
+            if self.operands[id].next_use.is_some() {
+                continue;
+            }
+            let dead = std::mem::take(&mut self.operands[id]);
+            if let Some(register) = dead.register {
+                self.held[register] = None;
+            }
+            if let Some(Location::Spill(slot)) = dead.in_memory {
+                self.free_spill_slots.push(slot);
+            }
+        }
+    }
+}
