@@ -27,6 +27,9 @@ mod study;
 #[doc(hidden)]
 pub mod cli;
 
+#[cfg(all(test, any(target_arch = "x86_64", target_arch = "aarch64")))]
+mod cross_check;
+
 pub use compile::{Condition, Isa, Real};
 pub use engine::{Norm, Variable};
 pub use error::{Error, ErrorKind, Result};

@@ -8,6 +8,8 @@ mod expr;
 pub mod linear;
 mod program;
 
+#[cfg(all(test, any(target_arch = "x86_64", target_arch = "aarch64")))]
+pub use backend::INSTRUCTIONS_RUN;
 pub use backend::{CHUNK_WIDTH, Chunk, Isa, LANES, Lanes, Op, PerIsa, Place};
 pub use expr::{
     Call, Closure, Condition, Degree, Fault, Function, Landmarks, Real, Routine, Runner, Sensitivity,
