@@ -22,7 +22,6 @@ mod oracle;
 mod own_schemes;
 mod measures;
 mod noise;
-mod oracle;
 mod released_api;
 mod report;
 mod reproducible;
