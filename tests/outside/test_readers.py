@@ -113,9 +113,10 @@ def test_a_rewritten_table_is_neither_called_damaged_nor_overwritten(results: Pa
     pyarrow.parquet.write_table(pyarrow.parquet.read_table(file), file, compression="brotli")
     assert re.search("rewritten it.*brotli.*snappy, zstd", fail("sdvi", "show", copy), re.DOTALL)
 
-    frame = pandas.read_parquet(file)
-    frame.to_parquet(file, compression="zstd")
-    assert len(json.loads(run("sdvi", "show", file, "--format", "json"))) == len(frame)
+    # pandas drops the metadata.
+    pandas.read_parquet(file).to_parquet(file, compression="zstd")
+    message = fail("sdvi", "show", copy)
+    assert "rewritten it without sdvi's metadata" in message and "damaged (" not in message
     mine = file.read_bytes()
     assert "another program" in fail("sdvi", "run", copy / "s.toml", "--out", copy)
     assert file.read_bytes() == mine

@@ -1,6 +1,6 @@
 //! The plots, the page and the printed tables.
 
-use sdvi::{Figure, Norm, PlotOptions, Results, Variable};
+use sdvi::{Estimates, Figure, Norm, PlotOptions, Results, Variable};
 
 use crate::common::{Desk, SMALL, assert_has, assert_near, gbm, run, scalar, study};
 
@@ -211,4 +211,22 @@ fn a_family_and_a_scheme_appear_as_they_were_written() {
 
     let paths = Picture::of(&study(text).simulate(8, |_| {}).unwrap().figure());
     assert_eq!([paths.count("time t"), paths.count("v[1]")], [2, 1], "{}", paths.text());
+}
+
+#[test]
+fn an_estimate_shows_its_stored_numbers() {
+    let desk = Desk::new(format!("{SMALL}[observe]\nsquare = 'x^2'"));
+    let printed = desk.ok("estimate s.toml --tolerance 0.03 --out out").out;
+    let estimates = Estimates::open(desk.path("out")).unwrap();
+    let row = estimates.of("square").unwrap();
+    let words: Vec<&str> = printed.lines().last().unwrap().split_whitespace().collect();
+    assert_eq!(words[0], "square");
+    assert_near(words[1].parse().unwrap(), row.estimate.unwrap(), 0.005);
+    assert_near(words[3].parse().unwrap(), row.rmse.unwrap(), 0.005);
+
+    assert_has(&desk.text("out/level_variances.svg"), &[&format!("β = {:.2}", row.beta.unwrap())]);
+    assert_has(&desk.text("out/cost.svg"), &["multilevel: ", "plain Monte Carlo: "]);
+    let page = desk.text("out/report.html");
+    assert_eq!(page.matches("<svg").count(), 4);
+    assert_has(&page, &["sdvi estimate study.toml --tolerance 0.03", "<math"]);
 }

@@ -15,6 +15,8 @@ use crate::output::results::{Bands, Estimates, Metadata, Results};
 /// The names of one figure in every format.
 type ImageFiles = [&'static str; 3];
 
+type EstimatePlot = fn(&Estimates, PlotOptions) -> Captioned;
+
 macro_rules! image_files {
     ($stem:literal) => {
         [concat!($stem, ".png"), concat!($stem, ".svg"), concat!($stem, ".pdf")]
@@ -27,7 +29,7 @@ const LATEX_TABLE: &str = "orders.tex";
 const HEADLINE_FILES: ImageFiles = image_files!("order");
 /// The figures of a simulation.
 pub const PATH_FILES: ImageFiles = image_files!("paths");
-const ESTIMATE_PLOTS: [(ImageFiles, fn(&Estimates, PlotOptions) -> Captioned); 4] = [
+const ESTIMATE_PLOTS: [(ImageFiles, EstimatePlot); 4] = [
     (image_files!("level_variances"), figures::estimate::variances),
     (image_files!("level_means"), figures::estimate::means),
     (image_files!("level_paths"), figures::estimate::paths),

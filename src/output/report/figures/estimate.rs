@@ -18,7 +18,8 @@ pub fn variances(estimates: &Estimates, options: PlotOptions) -> Captioned {
     let curves = |term: &Terms| {
         let differences = term.series(term.differences(), |level| level.difference_variance);
         let itself = term.series(&term.levels, |level| level.variance);
-        vec![term.with_rate(differences, "β", term.estimate.beta), term.curve("one level", itself)]
+        let differences = with_rate(term.curve("difference", differences), "β", term.estimate.beta);
+        vec![differences, term.curve("one level", itself)]
     };
     let caption = "Variance of the difference between each level and that with half its steps, and of one level \
                    alone. The first falls as the step size to the power β";
@@ -33,7 +34,8 @@ pub fn means(estimates: &Estimates, options: PlotOptions) -> Captioned {
         |level: &&LevelRow| Some(bar_of_size(level.steps as f64, level.difference_mean?, stderr(level)?));
     let curves = |term: &Terms| {
         let sizes = term.series(term.differences(), |level| size(level.difference_mean, stderr(level)));
-        vec![term.with_rate(sizes.bars(term.differences().iter().filter_map(bar)), "α", term.estimate.alpha)]
+        let curve = term.only_curve(sizes.bars(term.differences().iter().filter_map(bar)));
+        vec![with_rate(curve, "α", term.estimate.alpha)]
     };
     let caption = "Size of the mean difference between each level and that with half its steps, with its 95% \
                    interval. It falls as the step size to the power α";
@@ -57,14 +59,16 @@ pub fn paths(estimates: &Estimates, options: PlotOptions) -> Captioned {
 /// The cost up to each level, beside that of plain Monte Carlo.
 pub fn cost(estimates: &Estimates, options: PlotOptions) -> Captioned {
     let curves = |term: &Terms| {
+        let rough = |cost: f64| typeset(&format!("{cost:.1e}"));
         let mut multilevel = term.curve("multilevel", Series::default().joined_markers(term.running_cost()));
         let mut plain = term.curve("plain Monte Carlo", term.plain_cost_line());
-        multilevel.finding = typeset(&short(term.estimate.cost as f64, 2));
-        plain.finding = term.estimate.plain_cost.map_or("unknown".into(), |cost| typeset(&short(cost, 2)));
+        multilevel.finding = rough(term.estimate.cost as f64);
+        plain.finding = term.estimate.plain_cost.map_or("unknown".into(), rough);
         vec![multilevel, plain]
     };
     let caption = "Cost in steps, summed up to each level and with the levels that were dropped, beside what plain \
-                   Monte Carlo on the finest level would cost for the same error";
+                   Monte Carlo on the finest level would cost for the same tolerance. The observables share \
+                   the multilevel cost";
     let quantities = by_observable(estimates, "cost in steps, for", curves);
     draw(estimates, "Cost beside plain Monte Carlo", quantities, caption, options)
 }
@@ -108,6 +112,15 @@ fn draw(
     chart.draw(&estimates.metadata, options)
 }
 
+/// A curve of differences, with the `rate` at which they fall and a guide for it.
+fn with_rate(curve: Curve, symbol: &str, rate: Option<f64>) -> Curve {
+    Curve {
+        finding: rate.map_or("no fit".into(), |rate| typeset(&format!("{symbol} = {rate:.2}"))),
+        guide_slope: rate.and_then(nearest_half).map(|slope| -slope),
+        ..curve
+    }
+}
+
 /// One estimate with its levels.
 struct Terms<'a> {
     estimate: &'a EstimateRow,
@@ -133,19 +146,20 @@ impl<'a> Terms<'a> {
             .failures(failed.map(|level| level.steps as f64))
     }
 
-    fn curve(&self, name: &str, series: Series) -> Curve {
-        let mut key = self.key.clone();
-        key.push(name.into());
-        Curve { key, has_warnings: !self.estimate.warnings.is_empty(), series, ..Curve::default() }
+    fn only_curve(&self, series: Series) -> Curve {
+        Curve {
+            key: self.key.clone(),
+            has_warnings: !self.estimate.warnings.is_empty(),
+            series,
+            ..Curve::default()
+        }
     }
 
-    /// The curve of differences that fall at a `rate`.
-    fn with_rate(&self, series: Series, symbol: &str, rate: Option<f64>) -> Curve {
-        Curve {
-            finding: rate.map_or("no fit".into(), |rate| typeset(&format!("{symbol} = {rate:.2}"))),
-            guide_slope: rate.and_then(nearest_half).map(|slope| -slope),
-            ..self.curve("difference", series)
-        }
+    /// One of the estimate's several curves in a panel.
+    fn curve(&self, name: &str, series: Series) -> Curve {
+        let mut curve = self.only_curve(series);
+        curve.key.push(name.into());
+        curve
     }
 
     /// The cost up to each level. It ends at the whole cost, so it starts from that of the dropped levels.

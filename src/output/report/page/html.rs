@@ -10,6 +10,9 @@ const STYLE: &str = include_str!("style.css");
 /// The page runs no script and fetches nothing, whatever a table's metadata may hold.
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'";
 
+/// A model of more formulas is folded away, so that the plots stay near the top.
+const MOST_OPEN_FORMULAS: usize = 30;
+
 /// A page that is being written.
 pub struct Page {
     title: String,
@@ -69,8 +72,8 @@ impl Page {
         self.boxed("warnings", |page| {
             page.element("strong", "Warnings");
             brief.iter().for_each(|warning| page.paragraph(warning));
-            if full.len() > brief.len() {
-                let summary = format!("All {} warnings", full.len());
+            if full != brief {
+                let summary = format!("In full ({})", full.len());
                 page.folded(&summary, |page| full.iter().for_each(|warning| page.paragraph(warning)));
             }
         });
@@ -92,17 +95,23 @@ impl Page {
         self.body += "</div>\n";
     }
 
-    /// The model as mathematics, or as plain lines if an earlier release stored only those.
+    /// The model, folded away if it is long.
     pub fn model(&mut self, metadata: &Metadata) {
         self.element("h2", "Model");
-        if metadata.equations.is_empty() {
-            self.paragraph("The model is written in Rust.");
-        } else if metadata.mathml.is_empty() {
+        match metadata.mathml.len().max(metadata.equations.len()) {
+            0 => self.paragraph("The model is written in Rust."),
+            1..=MOST_OPEN_FORMULAS => self.formulas(metadata),
+            _ => self.folded("Its formulas", |page| page.formulas(metadata)),
+        }
+    }
+
+    /// The model as mathematics, or as plain lines if an earlier release stored only those.
+    fn formulas(&mut self, metadata: &Metadata) {
+        if metadata.mathml.is_empty() {
             self.element("pre", &metadata.equations.join("\n"));
-        } else {
-            for formula in &metadata.mathml {
-                self.body += &format!("<div class=\"formula\">{formula}</div>\n");
-            }
+        }
+        for formula in &metadata.mathml {
+            self.body += &format!("<div class=\"formula\">{formula}</div>\n");
         }
     }
 

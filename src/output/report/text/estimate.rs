@@ -8,6 +8,8 @@ use crate::output::report::format::numbers::{measured_plainly, or_absent, short}
 use crate::output::report::format::{TextTable, escape};
 use crate::output::results::{EstimateRow, Estimates, LevelRow};
 
+const MOST_LEVEL_TABLES: usize = 4;
+
 /// The tolerance and the seed, in a line.
 pub fn setting(estimates: &Estimates) -> String {
     let tolerance = short(estimates.tolerance, 6);
@@ -17,11 +19,11 @@ pub fn setting(estimates: &Estimates) -> String {
     )
 }
 
-/// The levels and the estimates as the terminal shows them. A sweep shows the estimates alone.
+/// The levels and the estimates as the terminal shows them. Of many estimates, only the page has the levels.
 pub fn summary(estimates: &Estimates) -> String {
     let metadata = &estimates.metadata;
     let mut paragraphs = vec![joined(&[&escape::plain(&metadata.title), &setting(estimates)], "\n") + "\n"];
-    if metadata.cases.len() <= 1 {
+    if metadata.cases.len() <= 1 && estimates.estimates.len() <= MOST_LEVEL_TABLES {
         for row in &estimates.estimates {
             paragraphs.push(headed(&name(estimates, row), &[levels(estimates, row)]));
         }

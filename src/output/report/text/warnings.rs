@@ -8,6 +8,13 @@ use super::names::{abridged, distinct, joined};
 use crate::output::results::{Estimates, Metadata, Remark, Results};
 use crate::stats::WarningKind;
 
+const LONGEST_SCOPE: usize = 100;
+
+/// A warning after the results that it concerns.
+fn scoped(scope: &str, text: &str) -> String {
+    if scope.is_empty() { text.into() } else { format!("[{scope}] {text}") }
+}
+
 /// The short names of some warnings, such as `heavy tails, too few paths`.
 pub fn headings<'a>(warnings: impl IntoIterator<Item = &'a String>) -> String {
     let mut headings: Vec<&str> = warnings.into_iter().map(|text| WarningKind::heading(text)).collect();
@@ -60,9 +67,13 @@ impl<'a> WarningList<'a> {
         Self { metadata, by_text, subjects }
     }
 
-    /// Every text once.
+    /// Every text once, with those under one heading together.
     pub fn in_full(&self) -> Vec<String> {
-        self.by_text.iter().map(|remarks| self.line(remarks)).collect()
+        self.by_heading()
+            .into_iter()
+            .flatten()
+            .map(|remarks| scoped(&self.scope(remarks), remarks[0].text))
+            .collect()
     }
 
     /// Every text once, but in a sweep only the first under each heading, with the number of the others.
@@ -70,28 +81,40 @@ impl<'a> WarningList<'a> {
         if self.metadata.cases.len() <= 1 {
             return self.in_full();
         }
-        let heading = |remarks: &[Remark<'a>]| WarningKind::heading(remarks[0].text);
         let mut lines = Vec::new();
-        for wanted in distinct(self.by_text.iter().map(|remarks| heading(remarks))) {
-            let mut alike = self.by_text.iter().filter(|remarks| heading(remarks) == wanted);
-            let Some(first) = alike.next() else { continue };
-            let mut line = self.line(first);
-            match alike.count() {
-                0 => {}
-                1 => line += &format!(" Another of this kind, with its own details, is {place_of_all}."),
-                others => {
-                    line += &format!(
-                        " {others} more of this kind, each with its own details, are {place_of_all}."
-                    )
-                }
-            }
-            lines.push(line);
+        for alike in self.by_heading() {
+            let first = alike[0];
+            let line = scoped(&self.short_scope(first), first[0].text);
+            lines.push(match alike.len() - 1 {
+                0 => line,
+                1 => format!("{line} Another of this kind, with its own details, is {place_of_all}."),
+                others => format!(
+                    "{line} {others} more of this kind, each with its own details, are {place_of_all}."
+                ),
+            });
         }
         lines
     }
 
-    /// A text, after the results that it concerns unless that is all of them.
-    fn line(&self, remarks: &[Remark]) -> String {
+    /// The groups of remarks, gathered by the heading of their text.
+    fn by_heading(&self) -> Vec<Vec<&[Remark<'a>]>> {
+        let heading = |remarks: &[Remark<'a>]| WarningKind::heading(remarks[0].text);
+        let groups = self.by_text.iter().map(Vec::as_slice);
+        let under = |wanted| groups.clone().filter(|remarks| heading(remarks) == wanted).collect();
+        distinct(groups.clone().map(heading)).into_iter().map(under).collect()
+    }
+
+    /// The scope of some remarks, or if that is long, the first and the number of the others.
+    fn short_scope(&self, remarks: &[Remark]) -> String {
+        let scope = self.scope(remarks);
+        if scope.len() <= LONGEST_SCOPE || remarks.len() == 1 {
+            return scope;
+        }
+        format!("{}, and {} more", self.scope(&remarks[..1]), remarks.len() - 1)
+    }
+
+    /// The results that some remarks concern. Empty if that is all of them.
+    fn scope(&self, remarks: &[Remark]) -> String {
         let mut subjects_of_trials: HashMap<(u64, &str), Vec<String>> = HashMap::new();
         for remark in remarks {
             subjects_of_trials.entry((remark.case, remark.scheme)).or_default().push(remark.subject.clone());
@@ -104,10 +127,7 @@ impl<'a> WarningList<'a> {
                 remarks.iter().filter(|remark| subjects_of(remark) == subjects).collect();
             scopes.push(joined(&[&self.trial_names(&alike), &subjects], ": "));
         }
-        match abridged(&scopes, " | ") {
-            scope if scope.is_empty() => remarks[0].text.into(),
-            scope => format!("[{scope}] {}", remarks[0].text),
-        }
+        abridged(&scopes, " | ")
     }
 
     /// Empty if these are all the subjects.
