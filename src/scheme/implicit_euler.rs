@@ -1,7 +1,7 @@
 //! The drift-implicit Euler scheme.
 
 use super::end_vi::{EndPoint, EndVi};
-use super::implicit::{self, Interval};
+use super::implicit::{Interval, Problem};
 use super::linear_part::LinearPart;
 use super::{Origin, Scheme, Step};
 use crate::compile::Real;
@@ -53,12 +53,11 @@ fn solve_for_state(step: &Step) -> Vec<Real> {
         let drift = drift.call(&at_end(step, &before_jumps(step, y)).pack());
         known.iter().zip(drift).map(|(&known, f)| known + step.h * f).collect()
     };
-    let start = search_start(step);
     if system.domain.as_ref().is_none_or(|domain| domain.set.is_box()) {
-        return implicit::solve_step(&start, &bounds(step), right_side);
+        return search(step, &known, right_side);
     }
     // The root is inside only as nearly as it has converged.
-    system.reflect(&implicit::solve_step(&start, &bounds(step), |y| system.reflect(&right_side(y))))
+    system.reflect(&search(step, &known, |y| system.reflect(&right_side(y))))
 }
 
 /// The step with a hard constraint.
@@ -80,8 +79,14 @@ fn solve_for_state_and_u(step: &Step, name: &str) -> Result<EndPoint> {
     if linear_part.is_whole {
         return Ok(end_for(&vec![Real::ZERO; known.len()]));
     }
-    let root = implicit::solve_step(&search_start(step), &bounds(step), |y| end_for(y).x);
+    let root = search(step, &known, |y| end_for(y).x);
     Ok(end_for(&root))
+}
+
+/// The y within the states' bounds that `right_side` gives back.
+fn search(step: &Step, known: &[Real], right_side: impl FnOnce(&[Real]) -> Vec<Real>) -> Vec<Real> {
+    let start = shifted_by_jumps(step, step.x, 1.0);
+    Problem { stage: None, start: &start, known, bounds: &bounds(step) }.solve(right_side)
 }
 
 fn at_end<'a>(step: &'a Step, x: &'a [Real]) -> Parts<'a, Real> {
@@ -92,11 +97,6 @@ fn at_end<'a>(step: &'a Step, x: &'a [Real]) -> Parts<'a, Real> {
 /// drift does not see them, but the projection and the constraints do.
 fn before_jumps(step: &Step, y: &[Real]) -> Vec<Real> {
     shifted_by_jumps(step, y, -1.0)
-}
-
-/// The root at h = 0.
-fn search_start(step: &Step) -> Vec<Real> {
-    shifted_by_jumps(step, step.x, 1.0)
 }
 
 fn shifted_by_jumps(step: &Step, x: &[Real], sign: f64) -> Vec<Real> {

@@ -7,7 +7,7 @@ use super::function::{Function, Replay};
 use super::graph::Node;
 use super::primitive::{Elementary, Primitive};
 use super::real::{Real, Term};
-use crate::compile::backend::Op;
+use crate::compile::backend::{Comparison, Op};
 
 /// The error of a solver's answer, in roundings of that answer. A solution of least norm has about nine digits.
 const SOLVER_ROUNDINGS: f64 = 1e7;
@@ -23,6 +23,10 @@ impl Function {
             let bound = match *node {
                 Node::Input(input) => wrt.clone().map(|other| f64::from(other == input)).collect(),
                 _ if node.arguments().iter().all(|&term| *of(term) == flat) => flat.clone(),
+                // A number equals itself, unless it is NaN.
+                Node::Apply(Primitive::Lane(Op::Select(Comparison::Equal)), [a, b, then, _]) if a == b => {
+                    of(then).clone()
+                }
                 Node::Apply(primitive, [a, b, ..]) => {
                     let pairs = of(a).iter().zip(of(b));
                     pairs

@@ -27,29 +27,31 @@ pub(super) fn solve_stage(
     right_side: impl FnOnce(&[Real]) -> Vec<Real>,
 ) -> Vec<Real> {
     let bounds = vec![Interval::ALL; start.len()];
-    solve(Some(name), start, &bounds, right_side)
+    Problem { stage: Some(name), start, known: start, bounds: &bounds }.solve(right_side)
 }
 
-/// The same for a whole step, in which `right_side(y)` is projected on the `bounds`.
-pub(super) fn solve_step(
-    start: &[Real],
-    bounds: &[Interval],
-    right_side: impl FnOnce(&[Real]) -> Vec<Real>,
-) -> Vec<Real> {
-    solve(None, start, bounds, right_side)
+/// All about an equation y = P(Φ(y)) but Φ.
+pub(super) struct Problem<'a> {
+    /// The name of the stage, unless the equation is a whole step's.
+    pub stage: Option<&'a str>,
+    /// The root at h = 0.
+    pub start: &'a [Real],
+    /// The terms of Φ that do not depend on y. A root near zero is only as exact as they are.
+    pub known: &'a [Real],
+    /// The box on which P projects.
+    pub bounds: &'a [Interval],
 }
 
-fn solve(
-    stage: Option<&str>,
-    start: &[Real],
-    bounds: &[Interval],
-    right_side: impl FnOnce(&[Real]) -> Vec<Real>,
-) -> Vec<Real> {
-    let closure = Closure::record(start.len(), right_side);
-    if let Some(root) = contraction::solve(&closure, start, bounds) {
-        return root;
+impl Problem<'_> {
+    /// The root, for Φ = `right_side`.
+    pub fn solve(&self, right_side: impl FnOnce(&[Real]) -> Vec<Real>) -> Vec<Real> {
+        let closure = Closure::record(self.start.len(), right_side);
+        if let Some(root) = contraction::solve(&closure, self.start, self.bounds) {
+            return root;
+        }
+        let known_sizes: Vec<Real> = self.known.iter().map(|known| known.abs()).collect();
+        let arguments = [&closure.captured, self.start, &known_sizes].concat();
+        let equation = Equation::new(closure.function, closure.unknowns, self.bounds.to_vec());
+        Real::call(&SharedRoutine::new(Search::new(equation, self.stage)), &arguments)
     }
-    let arguments = [&closure.captured, start].concat();
-    let equation = Equation::new(closure.function, closure.unknowns, bounds.to_vec());
-    Real::call(&SharedRoutine::new(Search::new(equation, stage)), &arguments)
 }

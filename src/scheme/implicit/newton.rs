@@ -32,8 +32,8 @@ pub const SEARCHING: f64 = 1.0;
 pub struct Slots {
     /// The equation's parameters.
     pub parameters: Vec<Slot>,
-    /// Where the search began.
-    pub start: Vec<Slot>,
+    /// For each row, the size of the terms that do not depend on y.
+    pub known_sizes: Vec<Slot>,
     /// The last point that was kept, and in the end the root.
     pub y: Vec<Slot>,
     /// δ.
@@ -64,7 +64,7 @@ impl Slots {
             Function::record(equation.unknowns.end, |inputs| listed(&equation.right_side.landmarks(inputs)));
         Self {
             parameters: builder.slots(equation.unknowns.start),
-            start: builder.slots(size),
+            known_sizes: builder.slots(size),
             y: builder.slots(size),
             direction: builder.slots(size),
             residuals: builder.slots(size),
@@ -78,10 +78,8 @@ impl Slots {
         }
     }
 
-    /// Records the start of a search, for given `parameters` and `start`.
+    /// Records the start of a search, for given `parameters`, `known_sizes` and `y`.
     pub fn begin(&self, io: &mut Io) {
-        let start = io.load_all(&self.start);
-        io.store_all(&self.y, &start);
         let vectors = [&self.direction, &self.residuals, &self.weights, &self.round_off];
         for &slot in vectors.into_iter().flatten().chain([&self.damping, &self.shift]) {
             io.store(slot, Real::ZERO);
@@ -159,7 +157,7 @@ impl Slots {
         let magnitudes: Vec<Real> = trial.iter().map(|y| y.abs() + UNDERFLOW).collect();
         let size = |row: usize| {
             let cancelling = model.weighted_slopes(row, &magnitudes) + io.load(self.round_off[row]);
-            magnitudes[row] + io.load(self.start[row]).abs() + CANCELLING * cancelling
+            magnitudes[row] + io.load(self.known_sizes[row]) + CANCELLING * cancelling
         };
         (0..trial.len()).map(size).collect()
     }

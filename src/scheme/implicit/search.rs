@@ -12,11 +12,12 @@ use crate::compile::{
 /// Newton's method descends an exponential by one power of e at a time, and a double spans 1,400 of them.
 const MOST_ITERATIONS: usize = 1500;
 /// A search that takes this long may be lost in round-off, so from here on that is worked out.
-const ROUND_OFF_FROM: usize = 8;
+const ROUND_OFF_FROM: usize = 6;
 /// A search that takes this long has a long way to go, so from here on angles may turn freely.
 const FREE_TURNS_FROM: usize = 200;
 
-/// The routine. Its arguments are the equation's parameters and then the start, and its outputs the root.
+/// The routine. Its arguments are the equation's parameters, the start, and the size of each row's known
+/// terms. Its outputs are the root.
 pub struct Search {
     equation: Equation,
     /// The name of the stage, unless the equation is a whole step's.
@@ -122,7 +123,7 @@ impl Searching {
     fn solve(&mut self, call: &mut Call) {
         let slots = &self.iteration.slots;
         let status = slots.status;
-        for (index, &slot) in slots.parameters.iter().chain(&slots.start).enumerate() {
+        for (index, &slot) in slots.parameters.iter().chain(&slots.y).chain(&slots.known_sizes).enumerate() {
             self.machine[slot] = *call.argument(index);
         }
         self.machine.set_live(call.live);
@@ -147,15 +148,25 @@ impl Searching {
         }
     }
 
-    /// Works out the round-off of Φ at the points that the lanes have reached.
+    /// Works out the round-off of Φ at the points that the lanes try next.
+    #[inline(always)]
     fn bound_round_off(&mut self, live: usize) {
         let slots = &self.iteration.slots;
         let round_off = self.search.round_off.get(self.isa, || self.search.compile_round_off(self.isa));
         let machine = self.round_off_machine.get_or_insert_with(|| Machine::new(&round_off.program));
         // It runs only now and then, so its solvers must not remember other blocks of paths.
         machine.reset(live);
-        for (&input, &slot) in round_off.inputs.iter().zip(slots.parameters.iter().chain(&slots.y)) {
+        let (parameters, trial) = round_off.inputs.split_at(slots.parameters.len());
+        for (&input, &slot) in parameters.iter().zip(&slots.parameters) {
             machine[input] = self.machine[slot];
+        }
+        let damping = &self.machine[slots.damping];
+        for (row, bounds) in self.search.equation.bounds.iter().enumerate() {
+            let y = &self.machine[slots.y[row]];
+            let direction = &self.machine[slots.direction[row]];
+            let moved =
+                |lane: usize| (y[lane] + damping[lane] * direction[lane]).clamp(bounds.lower, bounds.upper);
+            machine[trial[row]] = Lanes(std::array::from_fn(moved));
         }
         machine.run(round_off.evaluate);
         for (&bound, &slot) in round_off.bounds.iter().zip(&slots.round_off) {
