@@ -6,7 +6,7 @@ use super::domain::Domain;
 use super::equations::Equations;
 use super::hard::{self, HardConstraint, Undetermined};
 use crate::compile::{Function, Real};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::vi::{Block, Solver, Vi};
 
 /// An SDVI as an SDE: u is a function of the context, which is t, W, the random names and x.
@@ -98,25 +98,25 @@ impl System {
         hard::chatter_step(&self.equations, &self.vi)
     }
 
-    /// Refuses g or a jump's effect if it reads one of these `blocks`, which the `scheme` finds too late.
-    pub fn refuse_noise_from(&self, blocks: impl Iterator<Item = usize>, scheme: &str) -> Result<()> {
+    /// Why a step cannot take its noise at the start, if g or a jump's effect reads one of these `blocks`.
+    pub fn undetermined_noise(&self, mut blocks: impl Iterator<Item = usize>) -> Option<String> {
         let equations = &self.equations;
-        for block in blocks.map(|index| &self.vi.blocks[index]) {
+        blocks.find_map(|index| {
+            let block = &self.vi.blocks[index];
             let reads =
                 |noise: &Function| noise.inputs().any(|input| hard::is_in_block(equations, block, input));
-            let noise = match equations.effects.iter().any(reads) {
-                true => "the effect of a jump",
-                false if reads(&equations.diffusion) => "the diffusion",
-                false => continue,
+            let noise = if reads(&equations.diffusion) {
+                "the diffusion"
+            } else {
+                equations.effects.iter().any(reads).then_some("the effect of a jump")?
             };
-            let names = self.names(block);
-            return Err(Error::input(format!(
-                "`{scheme}` takes {noise} at the start of a step, but it depends on ({names}), which the state \
-                 there does not determine: where the map is zero, many values solve the VI"
+            Some(format!(
+                "{noise} depends on ({}), which the start of a step does not determine: where the map \
+                 is zero, many values solve the VI. write the noise in the state alone, or soften the law by \
+                 adding a small multiple of u to its map",
+                self.names(block)
             ))
-            .remedy("write the noise in the state alone, or soften the law by adding a small multiple of u to its map"));
-        }
-        Ok(())
+        })
     }
 
     /// The names of a block's components.

@@ -7,7 +7,7 @@
 use crate::compile::{Degree, Function, Real};
 use crate::error::Result;
 use crate::model::{Equations, Parts, System};
-use crate::vi::Vi;
+use crate::vi::{Block, Vi};
 
 /// The VI for one step size, with its solvers chosen.
 ///
@@ -15,8 +15,8 @@ use crate::vi::Vi;
 pub(super) struct EndVi<'a> {
     equations: &'a Equations,
     next_state: Function,
-    /// It takes the two contexts alone.
-    solution: Function,
+    /// Its solution takes the two contexts alone.
+    vi: Vi,
 }
 
 /// The end of a step.
@@ -25,6 +25,8 @@ pub(super) struct EndPoint {
     pub x: Vec<Real>,
     /// The solution of the VI there.
     pub u: Vec<Real>,
+    /// The blocks in which it was solved.
+    pub blocks: Vec<Block>,
 }
 
 impl<'a> EndVi<'a> {
@@ -57,15 +59,15 @@ impl<'a> EndVi<'a> {
                 plan(&system.samples().iter().map(doubled).collect::<Vec<_>>())?
             }
         };
-        Ok(Self { equations, next_state, solution: vi.solution })
+        Ok(Self { equations, next_state, vi })
     }
 
     /// The next state and u, with f taken `at_drift`. The `end` holds `base` in place of x.
     pub fn solve(&self, at_drift: Parts<Real>, end: Parts<Real>) -> EndPoint {
         let contexts = [at_drift.pack(), end.pack()].concat();
-        let u = self.solution.call(&contexts);
+        let u = self.vi.solution.call(&contexts);
         let x = self.next_state.call(&[contexts, u.clone()].concat());
-        EndPoint { x, u }.put_on_walls(self.equations, end)
+        EndPoint { x, u, blocks: self.vi.blocks.clone() }.put_on_walls(self.equations, end)
     }
 }
 

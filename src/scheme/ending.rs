@@ -1,16 +1,17 @@
 //! What comes after a scheme's formula: the jumps, and the reflection at the domain's boundary.
 
+use super::end_vi::EndPoint;
 use super::step::Step;
 use crate::compile::Real;
-use crate::error::Error;
+use crate::error::{Error, Result};
 
 /// What a scheme has told the stepper beside its result.
 #[derive(Default)]
 pub(super) struct Ending {
     /// A state that already has the jumps, and lies in the domain.
     pub settled: Option<Vec<Real>>,
-    /// The u that was found together with that state.
-    pub u: Option<Vec<Real>>,
+    /// That state with its u, if the two were found together.
+    pub solved: Option<EndPoint>,
     /// Why the step cannot be taken on this model.
     pub refusal: Option<Error>,
 }
@@ -20,6 +21,18 @@ impl Step<'_> {
     pub(super) fn settle(&self, x: Vec<Real>) -> Vec<Real> {
         self.ending.borrow_mut().settled = Some(x.clone());
         x
+    }
+
+    /// The same for a state that was found together with u, unless the model was refused.
+    pub(super) fn settle_with_u(&self, end: Result<EndPoint>) -> Vec<Real> {
+        match end {
+            Ok(end) => {
+                let x = self.settle(end.x.clone());
+                self.ending.borrow_mut().solved = Some(end);
+                x
+            }
+            Err(error) => self.refuse(error),
+        }
     }
 
     /// Refuses the model, and returns a state that stands in for the result.

@@ -1,5 +1,6 @@
 //! The drift-implicit Euler scheme.
 
+use super::assessment::check_coverage;
 use super::end_vi::{EndPoint, EndVi};
 use super::implicit::{Interval, Problem};
 use super::linear_part::LinearPart;
@@ -30,17 +31,16 @@ impl Scheme for ImplicitEuler {
         Some(0.5)
     }
 
+    fn refusal(&self, step: &Step) -> Option<String> {
+        step.system
+            .undetermined_noise(step.system.hard_constraints().iter().map(|constraint| constraint.block))
+    }
+
     fn step(&self, step: &Step) -> Vec<Real> {
         if step.system.hard_constraints().is_empty() {
             return step.settle(solve_for_state(step));
         }
-        match solve_for_state_and_u(step, self.name()) {
-            Ok(end) => {
-                step.ending.borrow_mut().u = Some(end.u);
-                step.settle(end.x)
-            }
-            Err(error) => step.refuse(error),
-        }
+        step.settle_with_u(check_coverage(step.system, self).and_then(|()| solve_for_state_and_u(step)))
     }
 }
 
@@ -65,9 +65,8 @@ fn solve_for_state(step: &Step) -> Vec<Real> {
 /// With a constant matrix A near f_x and S = (I - hA)⁻¹, the equation reads y = y + S·(known + h·f(y, u) - y).
 /// For a given y on the right, that is a VI in u alone. Where A is all of f_x, y drops out on the right, and
 /// one such VI is the whole step. Otherwise the search finds the y that comes back unchanged.
-fn solve_for_state_and_u(step: &Step, name: &str) -> Result<EndPoint> {
+fn solve_for_state_and_u(step: &Step) -> Result<EndPoint> {
     let system = step.system;
-    system.refuse_noise_from(system.hard_constraints().iter().map(|constraint| constraint.block), name)?;
     let linear_part = LinearPart::of(system, step.h);
     let end_vi = EndVi::plan(system, step.h, |vector| linear_part.solve(vector))?;
     let known = step.explicit_part();

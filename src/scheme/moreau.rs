@@ -1,8 +1,10 @@
 //! Moreau's time-stepping scheme, also known as the catching-up algorithm.
 
-use super::end_vi::EndVi;
+use super::assessment::check_coverage;
+use super::end_vi::{EndPoint, EndVi};
 use super::{Origin, Scheme, Step};
 use crate::compile::Real;
+use crate::error::Result;
 use crate::model::Parts;
 
 /// x' = x + f(t, x, u) h + g ΔW, where u solves the VI at (t + h, x'), together with x'.
@@ -26,20 +28,18 @@ impl Scheme for Moreau {
         Some(0.5)
     }
 
-    fn step(&self, step: &Step) -> Vec<Real> {
-        let system = step.system;
-        let planned = system
-            .refuse_noise_from(system.undetermined_blocks(), self.name())
-            .and_then(|()| EndVi::plan(system, step.h, <[Real]>::to_vec));
-        let end_vi = match planned {
-            Ok(end_vi) => end_vi,
-            Err(error) => return step.refuse(error),
-        };
-        let start = Parts::context(step.t, &step.increment.start, step.random, step.x);
-        let known = step.explicit_part();
-        let end =
-            end_vi.solve(start, Parts::context(step.end_time, &step.increment.end, step.random, &known));
-        step.ending.borrow_mut().u = Some(end.u);
-        step.settle(end.x)
+    fn refusal(&self, step: &Step) -> Option<String> {
+        step.system.undetermined_noise(step.system.undetermined_blocks())
     }
+
+    fn step(&self, step: &Step) -> Vec<Real> {
+        step.settle_with_u(check_coverage(step.system, self).and_then(|()| solve(step)))
+    }
+}
+
+fn solve(step: &Step) -> Result<EndPoint> {
+    let end_vi = EndVi::plan(step.system, step.h, <[Real]>::to_vec)?;
+    let start = Parts::context(step.t, &step.increment.start, step.random, step.x);
+    let known = step.explicit_part();
+    Ok(end_vi.solve(start, Parts::context(step.end_time, &step.increment.end, step.random, &known)))
 }

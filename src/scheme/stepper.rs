@@ -10,6 +10,7 @@ use crate::compile::{Function, Real, SparseRow};
 use crate::error::{Error, Result};
 use crate::model::{Calculus, Coefficients, Layout, Parts, System};
 use crate::noise::{Extras, Increment, MotionPair};
+use crate::vi::Block;
 
 /// The most operations of a step that is compiled several times in a row.
 const LIGHT_STEP: usize = 2000;
@@ -20,8 +21,9 @@ pub struct Stepper<'a> {
     pub system: &'a System,
     /// The number of steps.
     pub steps: u64,
+    /// The blocks of the VI that a step solves together with its next state, if it does so.
+    pub blocks_within_step: Option<Vec<Block>>,
     follows_exact_solution: bool,
-    finds_u_within_step: bool,
     /// Its outputs are the next x, then u, and the entries of g at the start.
     recorded: RecordedStep,
 }
@@ -87,7 +89,7 @@ impl<'a> Stepper<'a> {
             is_misused = step.is_misused.get();
             ending = step.ending.take();
             let start = step.start();
-            let u = ending.u.as_deref().unwrap_or(start.u());
+            let u = ending.solved.as_ref().map_or(start.u(), |end| &end.u);
             [next, u.to_vec(), start.entries().collect()].concat()
         });
         if let Some(refusal) = ending.refusal {
@@ -102,20 +104,18 @@ impl<'a> Stepper<'a> {
             system,
             steps,
             follows_exact_solution: scheme.is_none(),
-            finds_u_within_step: ending.u.is_some(),
+            blocks_within_step: ending.solved.map(|end| end.blocks),
             recorded,
         })
     }
 
     /// Whether the scheme finds u together with the next state on this model, as hard constraints need.
     pub fn takes_hard_constraints(system: &System, scheme: &dyn Scheme) -> bool {
-        let mut ending = Ending::default();
-        record(system, scheme.calculus(), 1, |step| {
+        let ending = examine(system, scheme, |step| {
             scheme.step(step);
-            ending = step.ending.take();
-            Vec::new()
+            Some(step.ending.take())
         });
-        ending.u.is_some() || ending.refusal.is_some()
+        ending.is_some_and(|ending| ending.solved.is_some() || ending.refusal.is_some())
     }
 
     /// Every operation of a step.
@@ -130,7 +130,7 @@ impl<'a> Stepper<'a> {
 
     /// Whether u is found together with the next state, so that the last node repeats the last step's.
     pub fn finds_u_within_step(&self) -> bool {
-        self.finds_u_within_step
+        self.blocks_within_step.is_some()
     }
 
     /// The length of a step.

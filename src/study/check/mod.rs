@@ -10,6 +10,7 @@ use super::wording::{counted, digits, duration, names_of};
 use crate::engine::Workers;
 use crate::error::Result;
 use crate::model::{Family, System};
+use crate::scheme::Stepper;
 use crate::vi::{Block, Constants, Monotonicity};
 
 /// The cases and blocks that are described one by one.
@@ -49,6 +50,7 @@ pub fn describe(plan: &Plan, workers: &Workers) -> Result<String> {
         }
         if is_listed {
             list_blocks(&mut listing, system);
+            list_blocks_within_steps(&mut listing, plan, case)?;
             for (index, item) in assumption(system).iter().enumerate() {
                 listing.line(if index == 0 { "Assumption 4.1" } else { "" }, item);
             }
@@ -92,8 +94,8 @@ fn levels(plan: &Plan) -> String {
     format!("{:?} steps, against {reference} of {}", grid.steps, grid.reference)
 }
 
-/// Lists the blocks of the VI. A run of like blocks within one family takes one line.
-fn list_blocks(listing: &mut Listing, system: &System) {
+/// Lists some `blocks`. A run of like blocks within one family takes one line.
+fn list_solvers(listing: &mut Listing, label: &str, system: &System, blocks: &[Block]) {
     let signature = &system.equations.signature;
     let family_of = |block: &Block| {
         signature.component_families.iter().position(|family| family.members.contains(&block.components[0]))
@@ -101,18 +103,38 @@ fn list_blocks(listing: &mut Listing, system: &System) {
     let are_alike = |a: &Block, b: &Block| {
         family_of(a).is_some() && family_of(a) == family_of(b) && a.kind == b.kind && a.solver == b.solver
     };
-    let runs: Vec<&[Block]> = system.vi.blocks.chunk_by(are_alike).collect();
+    let runs: Vec<&[Block]> = blocks.chunk_by(are_alike).collect();
     for run in runs.iter().take(LISTED) {
         let block = &run[0];
         let count = if run.len() > 1 { format!("{} blocks, each ", run.len()) } else { String::new() };
         let names = names_of(signature, *run);
-        listing.line("VI", &format!("({names}): {count}{}; solver: {}", block.kind, block.solver));
+        listing.line(label, &format!("({names}): {count}{}; solver: {}", block.kind, block.solver));
     }
-    if runs.is_empty() {
-        listing.line("VI", "none: this is a plain SDE");
-    } else if runs.len() > LISTED {
+    if runs.len() > LISTED {
         let rest: usize = runs[LISTED..].iter().map(|run| run.len()).sum();
-        listing.line("VI", &format!("and {rest} more blocks"));
+        listing.line(label, &format!("and {rest} more blocks"));
+    }
+}
+
+/// Lists the VI that each scheme solves together with its next state, on the reference grid.
+fn list_blocks_within_steps(listing: &mut Listing, plan: &Plan, case: usize) -> Result<()> {
+    let system = &plan.cases[case];
+    for (scheme, prospect) in plan.settings.schemes.iter().zip(&plan.prospects[case]) {
+        if prospect.takes_hard_constraints {
+            let stepper = Stepper::new(system, Some(scheme.as_ref()), plan.settings.grid.reference)?;
+            let label = format!("{} ", scheme.name());
+            list_solvers(listing, &label, system, &stepper.blocks_within_step.unwrap_or_default());
+        }
+    }
+    Ok(())
+}
+
+/// Lists the blocks of the VI, and the constraints on the state.
+fn list_blocks(listing: &mut Listing, system: &System) {
+    let signature = &system.equations.signature;
+    list_solvers(listing, "VI", system, &system.vi.blocks);
+    if system.vi.blocks.is_empty() {
+        listing.line("VI", "none: this is a plain SDE");
     }
     let hard = system.hard_constraints().iter().map(|constraint| &system.vi.blocks[constraint.block]);
     let hard = names_of(signature, hard);
