@@ -120,8 +120,11 @@ fn particles_that_repel_keep_their_order() {
 #[test]
 fn a_decay_into_round_off_or_onto_a_root_fails_no_path() {
     for drift in ["1e4*(1 - exp(x))", "-1e3*log(1 + x)", "-50*sqrt(x)", "-50*x^0.3", "1e6*sin(x + pi)"] {
-        let path = &paths(scalar(0.5, drift, "0.1*x", "").scheme(ImplicitEuler), 8, 64)[7];
-        assert!(path[64].x[0].abs() < 1e-14, "{drift}: {:?}", path[64]);
+        for bounds in ["", "bounds = [0, inf]"] {
+            for path in paths(scalar(0.5, drift, "0.1*x", bounds).scheme(ImplicitEuler), 32, 64) {
+                assert!(path[64].x[0].abs() < 1e-14, "{drift}: {:?}", path[64]);
+            }
+        }
     }
 }
 

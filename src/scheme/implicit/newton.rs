@@ -20,8 +20,9 @@ const TOLERANCE: f64 = 1e-11;
 const CANCELLING: f64 = 1e-4;
 /// Numbers below this are about to underflow, and have no digits to converge.
 const UNDERFLOW: f64 = 1e-280;
-/// A step this short is taken even uphill, which carries the search across a kink.
+/// A step this short may raise the residuals by [`UPHILL`], which carries the search across a kink.
 const ACROSS_KINK: f64 = 1e-6;
+const UPHILL: f64 = 1.001;
 /// A real pole bends the direction long before the step is this short, so what is crossed is removable.
 const ACROSS_POLE: f64 = 1e-12;
 
@@ -111,7 +112,7 @@ impl Slots {
         let is_downhill = self.rise(io, &model, &trial).if_at_most(0.0, 1.0, has_converged);
         let is_on_branch = self.slips(io, &landmarks).if_equal(0.0, 1.0, 0.0);
         let is_kept = status.if_equal(SEARCHING, is_finite, 0.0)
-            * damping.if_less(ACROSS_KINK, 1.0, is_downhill)
+            * damping.if_equal(0.0, 1.0, is_downhill)
             * damping.if_less(ACROSS_POLE, 1.0, is_on_branch);
 
         // After a step, the shift is let down again.
@@ -166,11 +167,15 @@ impl Slots {
     /// They are those of the shifted equation, for which δ is Newton's direction.
     fn rise(&self, io: &mut Io, model: &LinearModel, trial: &[Real]) -> Real {
         let shift = io.load(self.shift);
-        let allowed = 1.0 - 0.25 * io.load(self.damping);
+        let damping = io.load(self.damping);
+        let allowed = damping.if_less(ACROSS_KINK, UPHILL, 1.0 - 0.25 * damping);
         let rise = |row: usize| {
             let moved = trial[row] - io.load(self.y[row]);
             let residual = model.residual(row, model.gap[row] - shift * moved).abs();
-            (residual - allowed * io.load(self.residuals[row])) / io.load(self.weights[row])
+            let before = io.load(self.residuals[row]);
+            let rise = (residual - allowed * before) / io.load(self.weights[row]);
+            // A row whose terms were all zero has no unit yet, so any residual would count as huge.
+            before.if_equal(0.0, damping.if_less(ACROSS_KINK, 0.0, rise), rise)
         };
         (0..trial.len()).map(rise).sum()
     }

@@ -9,8 +9,8 @@ use crate::compile::{
     Builder, Call, Entry, Fault, Isa, Lanes, Machine, PerIsa, Program, Real, Routine, Runner, Slot,
 };
 
-/// Newton's method descends an exponential by one power of e at a time, and a double spans 1,400 of them.
-const MOST_ITERATIONS: usize = 1500;
+/// Down an exponential, or towards the zero of a root, the search may need three for each binary order of size.
+const MOST_ITERATIONS: usize = 3000;
 /// A search that takes this long may be lost in round-off, so from here on that is worked out.
 const ROUND_OFF_FROM: usize = 6;
 /// A search that takes this long has a long way to go, so from here on angles may turn freely.
