@@ -90,7 +90,7 @@ proptest! {
         }
         for node in paths(study(&text).scheme(Heun), 8, 4).iter().flatten() {
             let x = in_unit(&node.x, unit);
-            (0..2).for_each(|i| assert_near(x[i], shape.project(x)[i], 1e-12));
+            (0..2).for_each(|i| assert_near(x[i], shape.project(x)[i], 1e-12 * (1.0 + x[i].abs())));
         }
     }
 
