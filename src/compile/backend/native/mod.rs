@@ -1,14 +1,14 @@
 //! Machine code: a kernel becomes one loop of vector instructions, with its values in registers.
 //!
-//! The instructions are reordered, and given registers, in the same way for every CPU. Only the encoder
-//! differs. Each file uses only those above it.
+//! The instructions are interleaved, reordered and given registers in the same way for every CPU. Only the
+//! encoder differs. Each file uses only those above it.
 
 mod target;
-
-mod order;
-mod registers;
+mod timing;
 
 mod interleave;
+mod order;
+mod registers;
 
 #[cfg(target_arch = "aarch64")]
 mod arm;
@@ -76,10 +76,12 @@ impl Native {
     /// `None` for an interpreted `isa`, and where the system refuses executable memory.
     pub fn new(code: &[Instruction], isa: Isa) -> Option<Self> {
         let target = encoder::target(isa.in_effect()).filter(|_| isa.is_available())?;
-        let body = interleave::best_loop(code, target);
-        let scratch = (body.spill_slots * body.ways * target.width).div_ceil(LANES);
+        let ways = interleave::ways_for(code, target);
+        let interleaved = interleave::interleaved(code, ways, target);
+        let body = registers::allocate(&order::reorder(&interleaved, ways, target), target, ways);
+        let scratch = (body.spill_slots * target.width).div_ceil(LANES);
         let extent = Extent::of(code, scratch);
-        // No instruction has more than four constants, and a slot holds eight or more.
+        // An instruction has at most four constants, which take less room than a slot.
         if extent.fixed.max(extent.window).max(extent.scratch).max(code.len()) > MOST_SLOTS {
             return None;
         }

@@ -7,22 +7,26 @@ use rustc_hash::FxHashMap;
 use super::target::{Action, Location, Loop, Register, Target};
 use crate::compile::backend::code::{Comparison, Instruction, Op, Operand};
 
+/// A store and a load take this many times as long as a load alone.
+const SPILL_COST: usize = 3;
+
 /// The number of an operand. A value has that of its instruction, and the others follow.
 type Id = usize;
 
-/// Assigns registers to the values of `code`. Each of the `ways` must get at least five.
+/// Assigns registers to the values of `code`, which is interleaved so many `ways`.
 pub fn allocate(code: &[Instruction], target: Target, ways: usize) -> Loop {
     let (operands, reads) = number_operands(code);
     let mut allocator = Allocator {
         target,
         body: Loop { ways, actions: Vec::with_capacity(code.len()), spill_slots: 0 },
         operands,
-        held: vec![None; target.registers / ways],
+        held: vec![None; target.registers],
         free_spill_slots: Vec::new(),
         current: Vec::new(),
+        now: 0,
     };
     for (index, (instruction, reads)) in code.iter().zip(&reads).enumerate() {
-        allocator.begin(&reads[..instruction.operands().count()]);
+        allocator.begin(index, &reads[..instruction.operands().count()]);
         let ids = reads.map(|read| read.id);
         match *instruction {
             Instruction::Compute(op, _) => {
@@ -94,10 +98,13 @@ struct Allocator {
     free_spill_slots: Vec<usize>,
     /// The operands of the instruction at hand, which must not be evicted.
     current: Vec<Id>,
+    /// The index of that instruction.
+    now: usize,
 }
 
 impl Allocator {
-    fn begin(&mut self, reads: &[Read]) {
+    fn begin(&mut self, index: usize, reads: &[Read]) {
+        self.now = index;
         self.current.clear();
         for read in reads {
             self.current.push(read.id);
@@ -142,12 +149,18 @@ impl Allocator {
 
     fn multiply_add(&mut self, op: Op, [a, b, c]: [Id; 3]) -> Register {
         let first = self.in_register(a);
-        let may_scale = self.target.overwrites_factors && self.dying(a).is_some() && self.dying(c).is_none();
-        if let Some(second) = self.operands[b].register.filter(|_| may_scale) {
-            self.body.actions.push(Action::Scale { op, factor: first, b: second, c: self.locate(c) });
-            return first;
-        }
         self.keep_if_worthwhile(b);
+        self.keep_if_worthwhile(c);
+        if self.target.overwrites_factors && self.dying(c).is_none() && self.dying(a).is_some() {
+            // Only one of the other two can stay in memory.
+            if self.operands[c].register.is_none() {
+                self.in_register(b);
+            }
+            if let Some(second) = self.operands[b].register {
+                self.body.actions.push(Action::Scale { op, factor: first, b: second, c: self.locate(c) });
+                return first;
+            }
+        }
         // The addend may be changed before the factors are read, so it must not be one of them.
         let is_factor = c == a || c == b;
         let sum = self.dying(c).filter(|_| !is_factor).unwrap_or_else(|| self.copy_of(c));
@@ -159,6 +172,7 @@ impl Allocator {
         let a = self.in_register(a);
         let then = self.in_register(c);
         let otherwise = self.in_register(d);
+        self.keep_if_worthwhile(b);
         let result = self.destination();
         self.body.actions.push(Action::Select { test, result, a, b: self.locate(b), then, otherwise });
         result
@@ -188,11 +202,33 @@ impl Allocator {
         })
     }
 
-    /// Where reading memory takes an instruction, a free register keeps what is needed again.
+    /// Loads an operand that could be read from memory, if it is needed again and registers are to spare.
     fn keep_if_worthwhile(&mut self, id: Id) {
-        if !self.target.reads_memory && self.operands[id].next_use.is_some() && self.held.contains(&None) {
+        let operand = self.operands[id];
+        if operand.register.is_some() || operand.next_use.is_none() {
+            return;
+        }
+        let free = self.held.iter().filter(|held| held.is_none()).count();
+        if free > self.target.kept_free {
             self.in_register(id);
         }
+    }
+
+    /// How long an operand's register would be free for others, for what it costs to bring the operand back.
+    fn idleness(&self, id: Id) -> usize {
+        let operand = self.operands[id];
+        let wait = operand.next_use.map_or(usize::MAX, |next| next - self.now);
+        if operand.in_memory.is_some() { wait } else { wait / SPILL_COST }
+    }
+
+    /// The register to evict when all are taken.
+    fn victim(&self) -> Register {
+        let held = self.held.iter().flatten().enumerate();
+        let evictable = held.filter(|(_, id)| !self.current.contains(id));
+        let (register, _) = evictable
+            .max_by_key(|&(_, &id)| self.idleness(id))
+            .expect("there are more registers than one instruction needs");
+        register
     }
 
     fn copy_of(&mut self, id: Id) -> Register {
@@ -206,16 +242,10 @@ impl Allocator {
         self.operands[id].register = Some(register);
     }
 
-    /// A free register. If there is none, an operand that is also in memory gives up its own, or else a value.
+    /// A free register.
     fn vacate(&mut self) -> Register {
-        if let Some(free) = self.held.iter().position(Option::is_none) {
-            return free;
-        }
-        let evictable = self.held.iter().flatten().copied().enumerate();
-        let (register, victim) = evictable
-            .filter(|(_, id)| !self.current.contains(id))
-            .max_by_key(|&(_, id)| (self.operands[id].in_memory.is_some(), self.operands[id].next_use))
-            .expect("there are more registers than one instruction needs");
+        let register = self.held.iter().position(Option::is_none).unwrap_or_else(|| self.victim());
+        let Some(victim) = self.held[register].take() else { return register };
         if self.operands[victim].in_memory.is_none() {
             let slot = self.free_spill_slots.pop().unwrap_or(self.body.spill_slots);
             self.body.spill_slots = self.body.spill_slots.max(slot + 1);
@@ -223,7 +253,6 @@ impl Allocator {
             self.operands[victim].in_memory = Some(Location::Spill(slot));
         }
         self.operands[victim].register = None;
-        self.held[register] = None;
         register
     }
 

@@ -12,15 +12,17 @@ pub struct Target {
     pub width: usize,
     /// The registers that may hold values. The encoder keeps the others for itself.
     pub registers: usize,
-    /// How many vectors may be worked on side by side, fewest first.
-    pub ways: &'static [usize],
-    /// Whether an instruction reads an argument from memory at no cost.
-    pub reads_memory: bool,
+    /// An argument that can be read from memory gets a register only while more than so many are free.
+    pub kept_free: usize,
+    /// The fewest vectors that are worked on side by side. Long chains get twice as many.
+    pub ways: usize,
+    /// The instructions that start in one cycle, roughly.
+    pub issue_width: f64,
     /// Whether a fused multiply-add may overwrite a factor. It can always overwrite the addend.
     pub overwrites_factors: bool,
 }
 
-/// The number of a register. It stands for one machine register for each of the interleaved vectors.
+/// The number of a register.
 pub type Register = usize;
 
 /// Where a machine instruction finds an argument.
@@ -28,9 +30,9 @@ pub type Register = usize;
 pub enum Location {
     /// In a register.
     Register(Register),
-    /// In this scratch slot.
+    /// In this vector of the scratch memory.
     Spill(usize),
-    /// In a slot of the frame.
+    /// In this vector of the frame, counted from the first lane of the loop's round.
     Frame(Place),
     /// In one lane of a slot of the frame.
     Broadcast(usize),
@@ -66,11 +68,11 @@ pub enum Action {
 
 /// The body of a kernel's loop over the lanes.
 pub struct Loop {
-    /// How many vectors each action is carried out on.
+    /// How many vectors of each slot it works on.
     pub ways: usize,
     /// The actions, in order.
     pub actions: Vec<Action>,
-    /// How many scratch slots they use.
+    /// How many vectors of scratch memory they use.
     pub spill_slots: usize,
 }
 

@@ -25,10 +25,10 @@ const CONSTANTS: Pointer = 4;
 /// Counts the rounds of the loop.
 const ROUNDS_LEFT: Pointer = 5;
 
-const WAYS: usize = 2;
+/// What the shared passes call a register is a pair of machine registers.
+const PAIR: usize = 2;
 const NEON: Target =
-    Target { width: 2, registers: 28, ways: &[WAYS], reads_memory: false, overwrites_factors: false };
-const LANES_AT_ONCE: usize = WAYS * NEON.width;
+    Target { width: 4, registers: 14, kept_free: 0, ways: 1, issue_width: 2.0, overwrites_factors: false };
 /// The first of the pair that takes an argument from memory.
 const SPARE_PAIR: Vector = 28;
 /// Holds a mask, or a result that may not overwrite its argument.
@@ -50,9 +50,9 @@ pub fn assemble(body: &Loop, _: Target) -> Option<Assembly> {
         code: Code::new(),
         pointers: Pointers::default(),
         constants: Constants::default(),
-        known: [None; NEON.registers / WAYS],
+        known: [None; NEON.registers],
     };
-    let instructions_run = assembler.function(&body.actions);
+    let instructions_run = assembler.function(body);
     Some(Assembly { bytes: assembler.code.into_bytes(), constants: assembler.constants, instructions_run })
 }
 
@@ -61,27 +61,28 @@ struct Assembler {
     pointers: Pointers,
     constants: Constants,
     /// The constant in each register that holds one.
-    known: [Option<f64>; NEON.registers / WAYS],
+    known: [Option<f64>; NEON.registers],
 }
 
 /// The machine registers behind a register.
-fn pair(register: Register) -> [Vector; WAYS] {
-    std::array::from_fn(|way| (register * WAYS + way) as Vector)
+fn pair(register: Register) -> [Vector; PAIR] {
+    std::array::from_fn(|half| (register * PAIR + half) as Vector)
 }
 
 impl Assembler {
     /// Returns the number of instructions that a call carries out.
-    fn function(&mut self, actions: &[Action]) -> usize {
-        let rounds = LANES / LANES_AT_ONCE;
+    fn function(&mut self, body: &Loop) -> usize {
+        let lanes_at_once = body.ways * NEON.width;
+        let rounds = LANES / lanes_at_once;
         self.code.enter();
         self.code.set(ROUNDS_LEFT, rounds as u32);
         let top = self.code.count();
-        for &action in actions {
+        for &action in &body.actions {
             self.action(action);
             self.track_constants(action);
         }
         for pointer in [FRAME, WINDOW] {
-            self.code.add(pointer, pointer, (LANES_AT_ONCE * size_of::<f64>()) as u32);
+            self.code.add(pointer, pointer, (lanes_at_once * size_of::<f64>()) as u32);
         }
         self.code.repeat_from(top, ROUNDS_LEFT);
         let in_loop = self.code.count() - top;
@@ -97,27 +98,27 @@ impl Assembler {
                 self.code.store_pair(pair(from)[0], address);
             }
             Action::Unary { op, result, a } => {
-                for way in 0..WAYS {
-                    self.unary(op, pair(result)[way], pair(a)[way]);
+                for half in 0..PAIR {
+                    self.unary(op, pair(result)[half], pair(a)[half]);
                 }
             }
             Action::Binary { op, result, a, b } => {
                 let b = self.source(b);
-                for way in 0..WAYS {
-                    self.binary(op, self.known[a], [pair(result)[way], pair(a)[way], b[way]]);
+                for half in 0..PAIR {
+                    self.binary(op, self.known[a], [pair(result)[half], pair(a)[half], b[half]]);
                 }
             }
             Action::Accumulate { op, sum, a, b } => {
                 let b = self.source(b);
-                for way in 0..WAYS {
-                    self.code.multiply_add(op, pair(sum)[way], pair(a)[way], b[way]);
+                for half in 0..PAIR {
+                    self.code.multiply_add(op, pair(sum)[half], pair(a)[half], b[half]);
                 }
             }
             Action::Select { test, result, a, b, then, otherwise } => {
                 let b = self.source(b);
-                for way in 0..WAYS {
-                    let arguments = [pair(a)[way], b[way], pair(then)[way], pair(otherwise)[way]];
-                    self.select(test, pair(result)[way], arguments);
+                for half in 0..PAIR {
+                    let arguments = [pair(a)[half], b[half], pair(then)[half], pair(otherwise)[half]];
+                    self.select(test, pair(result)[half], arguments);
                 }
             }
             Action::Scale { .. } => unreachable!("no instruction overwrites a factor"),
@@ -166,12 +167,12 @@ impl Assembler {
     }
 
     /// The registers that hold an argument, after it has been loaded if need be.
-    fn source(&mut self, location: Location) -> [Vector; WAYS] {
+    fn source(&mut self, location: Location) -> [Vector; PAIR] {
         match location {
             Location::Register(register) => pair(register),
             Location::Broadcast(slot) => {
                 self.load_broadcast(SPARE_PAIR, slot);
-                [SPARE_PAIR; WAYS]
+                [SPARE_PAIR; PAIR]
             }
             _ => {
                 let spare = [SPARE_PAIR, SPARE_PAIR + 1];
@@ -181,7 +182,7 @@ impl Assembler {
         }
     }
 
-    fn load(&mut self, [first, second]: [Vector; WAYS], from: Location) {
+    fn load(&mut self, [first, second]: [Vector; PAIR], from: Location) {
         match from {
             Location::Register(register) => {
                 self.code.unary(Op::Copy, first, pair(register)[0]);
@@ -208,9 +209,9 @@ impl Assembler {
             self.pointers.address(&mut self.code, origin, numbers * size_of::<f64>())
         };
         match location {
-            Location::Frame(Place::Fixed(slot)) => at(FRAME, slot * LANES),
-            Location::Frame(Place::Window(slot)) => at(WINDOW, slot * LANES),
-            Location::Spill(slot) => at(SCRATCH, slot * LANES_AT_ONCE),
+            Location::Frame(Place::Fixed(vector)) => at(FRAME, vector * NEON.width),
+            Location::Frame(Place::Window(vector)) => at(WINDOW, vector * NEON.width),
+            Location::Spill(vector) => at(SCRATCH, vector * NEON.width),
             Location::Constant(bits) => at(CONSTANTS, self.constants.offset(bits)),
             Location::Register(_) | Location::Broadcast(_) => {
                 unreachable!("{location:?} is no pair in memory")

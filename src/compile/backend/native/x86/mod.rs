@@ -25,8 +25,8 @@ const ROUNDS_LEFT: Reg = Reg::EAX;
 const SPARE: Reg = Reg::YMM15;
 
 const AVX512: Target =
-    Target { width: 8, registers: 32, ways: &[1, 2, 4], reads_memory: true, overwrites_factors: true };
-const AVX2: Target = Target { width: 4, registers: 15, ways: &[1, 2], ..AVX512 };
+    Target { width: 8, registers: 32, kept_free: 4, ways: 2, issue_width: 2.0, overwrites_factors: true };
+const AVX2: Target = Target { width: 4, registers: 15, issue_width: 4.0, ..AVX512 };
 
 /// `None` for an instruction set that is not this CPU's machine code.
 pub fn target(isa: Isa) -> Option<Target> {
@@ -47,7 +47,6 @@ pub fn assemble(body: &Loop, target: Target) -> Option<Assembly> {
         is_avx512: target.width == AVX512.width,
         width: target.width,
         ways: body.ways,
-        way: 0,
     };
     let instructions_run = assembler.function(&body.actions).expect("every action has an encoding");
     Some(Assembly {
@@ -67,8 +66,6 @@ struct Assembler {
     is_avx512: bool,
     width: usize,
     ways: usize,
-    /// Which of the interleaved vectors the next instruction is for.
-    way: usize,
 }
 
 /// The last argument of an instruction.
@@ -90,10 +87,7 @@ impl Assembler {
         let top = self.length;
         let before_loop = self.instructions;
         for &action in actions {
-            for way in 0..self.ways {
-                self.way = way;
-                self.action(action)?;
-            }
+            self.action(action)?;
         }
         if rounds > 1 {
             for pointer in [FRAME, WINDOW] {
@@ -213,11 +207,10 @@ impl Assembler {
     fn address(&mut self, location: Location) -> MemoryOperand {
         let at =
             |base, numbers: usize| MemoryOperand::with_base_displ(base, (numbers * size_of::<f64>()) as i64);
-        let first_lane = self.way * self.width;
         match location {
-            Location::Frame(Place::Fixed(slot)) => at(FRAME, slot * LANES + first_lane),
-            Location::Frame(Place::Window(slot)) => at(WINDOW, slot * LANES + first_lane),
-            Location::Spill(slot) => at(SCRATCH, slot * self.ways * self.width + first_lane),
+            Location::Frame(Place::Fixed(vector)) => at(FRAME, vector * self.width),
+            Location::Frame(Place::Window(vector)) => at(WINDOW, vector * self.width),
+            Location::Spill(vector) => at(SCRATCH, vector * self.width),
             Location::Broadcast(slot) => at(TICK, slot * LANES),
             Location::Constant(bits) => at(CONSTANTS, self.constants.offset(bits)),
             Location::Register(_) => unreachable!("a register has no address"),
@@ -225,7 +218,7 @@ impl Assembler {
     }
 
     fn vector(&self, register: Register) -> Reg {
-        self.either(Reg::YMM0, Reg::ZMM0) + (register * self.ways + self.way) as u32
+        self.either(Reg::YMM0, Reg::ZMM0) + register as u32
     }
 
     fn code(&self, op: Op) -> Code {
