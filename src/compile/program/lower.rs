@@ -25,6 +25,7 @@ fn expand(primitive: Primitive, arguments: &[Real]) -> Real {
     let a = arguments[0];
     match primitive {
         Primitive::Lane(op @ (Op::Add | Op::Sub)) => fuse(op, a, arguments[1]),
+        Primitive::Lane(Op::Mul) if a.value() == Some(-1.0) => negate(arguments[1]),
         Primitive::Written(Op::Copy) => a,
         Primitive::Written(Op::Div) => divide(a, arguments[1]),
         Primitive::Lane(_) | Primitive::Written(_) => Real::apply(primitive, arguments),
@@ -46,6 +47,18 @@ fn fuse(op: Op, a: Real, b: Real) -> Real {
         (Op::Sub, Some([p, q]), None) => Real::lane(Op::MulSub, &[p, q, b]),
         (Op::Sub, None, Some([p, q])) => Real::lane(Op::NegMulAdd, &[p, q, a]),
         _ => Real::lane(op, &[a, b]),
+    }
+}
+
+/// -x. A fused multiply-add changes its sign at no cost.
+fn negate(x: Real) -> Real {
+    match x.operation() {
+        Some((Primitive::Lane(Op::MulAdd), [p, q, r, _])) if p.value().is_some() => {
+            Real::lane(Op::MulSub, &[-p, q, r])
+        }
+        Some((Primitive::Lane(Op::MulSub), [p, q, r, _])) => Real::lane(Op::NegMulAdd, &[p, q, r]),
+        Some((Primitive::Lane(Op::NegMulAdd), [p, q, r, _])) => Real::lane(Op::MulSub, &[p, q, r]),
+        _ => -x,
     }
 }
 

@@ -14,7 +14,7 @@ use super::timing::{Timing, UNITS};
 use crate::compile::backend::code::{Instruction, Place};
 
 /// The ready instructions that are compared, the earliest in the given order.
-const CANDIDATES: usize = 24;
+const CANDIDATES: usize = 64;
 /// The registers that are left for constants and loads.
 const RESERVED_REGISTERS: usize = 2;
 /// Each vector runs so many cycles behind the one before, so that they need their registers at different times.
