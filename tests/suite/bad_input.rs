@@ -145,6 +145,9 @@ fn a_wrong_family_noise_scheme_or_measure_is_refused_at_its_line() {
         ("effect.y", "effect.z", 22, &["unknown state `z`"]),
         ("y <= 5", "y <= u", 3, &["the domain cannot depend on a VI component"]),
         ("y <= 5", "norm(y, v) >= 1", 3, &["convex"]),
+        ("y <= 5", "y < 5", 3, &["include its boundary"]),
+        ("y <= 5", "0 <= y <= 5", 3, &["compares once"]),
+        ("y <= 5", "y <= 5 or y >= 6", 3, &["convex"]),
         ("y <= 5", "y <= -2", 3, &["empty"]),
         ("y <= 5", "y + v[1] <= 0", 3, &["outside"]),
         ("[-1, inf]", "[1, inf]", 14, &["outside its bounds"]),
@@ -221,6 +224,8 @@ fn long_chains_of_definitions_and_terms_are_ordinary() {
             expected
         );
     }
+    let deep = format!("-{}x{}", "(0 + 1*".repeat(250), ")".repeat(250));
+    assert_eq!(run(scalar(1.0, &deep, "x/2", "").paths(20)).errors, expected);
     let sum = format!("-x{}", " + 0".repeat(50_000));
     assert_eq!(run(scalar(1.0, &sum, "x/2", "").paths(20)).errors, expected);
 }

@@ -2,7 +2,7 @@
 
 use sdvi::Study;
 
-use crate::common::{Desk, assert_near, run, study};
+use crate::common::{Desk, assert_has, assert_near, run, study};
 use crate::file_formulas::{assert_same_paths, nodes};
 
 const FAMILY: &str = r#"horizon = 1
@@ -181,4 +181,15 @@ fn the_examples_with_families_are_short_and_offered() {
             std::fs::read_to_string(format!("{}/experiments/{name}.toml", env!("CARGO_MANIFEST_DIR")));
         assert!(shipped.unwrap().lines().count() < 30);
     }
+}
+
+#[test]
+fn the_page_typesets_a_family_once() {
+    let desk = Desk::new(PARTICLES.replace("mean(x) - x[i]", "-x[i]^2/2 + if(x[i] < 1, sqrt(pi), 0)"));
+    desk.ok("run s.toml --set n=40 --out out");
+    let page = desk.text("out/report.html").replace("<mrow>", "").replace("</mrow>", "");
+    let square = "<mo>−</mo><mfrac><msubsup><mi>x</mi><mi>i</mi><mn>2</mn></msubsup><mn>2</mn></mfrac>";
+    assert_eq!(page.matches(square).count(), 1);
+    assert_has(&page, &["<msqrt><mi>π</mi></msqrt>", "<mo>&lt;</mo>", "<mi>n</mi><mo>=</mo><mn>40</mn>"]);
+    assert!(!page.contains("x_39"));
 }

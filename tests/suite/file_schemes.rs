@@ -135,3 +135,11 @@ fn every_study_from_the_literature_is_accepted() {
         assert!(last.x.iter().all(|x| x.is_finite()), "{}", path.display());
     }
 }
+
+#[test]
+fn the_last_bit_of_a_line_is_as_written() {
+    // With a fused 0.1·x, the radicand would be negative.
+    let all =
+        nodes(own("horizon = 1\nstate.x.initial = 10", "x = x + sqrt(1 - x/10) + sign(x/10 - 1)", ""), 2);
+    assert!(all.iter().all(|node| node.x == [10.0]));
+}

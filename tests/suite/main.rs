@@ -21,6 +21,7 @@ mod literature;
 mod measures;
 mod noise;
 mod oracle;
+mod oracle;
 mod own_schemes;
 mod released_api;
 mod report;

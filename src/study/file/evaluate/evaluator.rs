@@ -1,7 +1,7 @@
 //! The walk over a formula's tree.
 
-use super::fault::Fault;
-use super::index::{outside_family, position_within, whole_number, wrong_indices};
+use super::arithmetic::{Arithmetic, needs_vector};
+use super::index::{self, wrong_indices};
 use super::instance::Instance;
 use super::memory::{Known, Memory, Subject};
 use super::scene::Scene;
@@ -15,10 +15,6 @@ use crate::study::file::names::{CheckedFile, Meaning};
 use crate::study::file::tables::{Body, Outside};
 use crate::study::file::text::{Mistake, Place};
 
-/// The most names, numbers and operations that families and sums may unroll to.
-const MAX_UNROLLED: usize = 4_000_000;
-/// The most terms of one range.
-const MAX_TERMS: i64 = 100_000;
 /// The depth of the walk at which it no longer enters an `outside` formula or a definition with `i`.
 const MAX_DEPTH: usize = 300;
 
@@ -35,15 +31,12 @@ pub struct Evaluator<'a> {
     pub instance: &'a Instance,
     /// The step whose lines are being carried out. A definition cannot see it.
     pub step: Option<StepScope<'a>>,
-    /// The operation that made the last value infinite or NaN.
-    pub fault: Option<Fault>,
-    /// Whether an infinite slope counts as a fault, in place of a value that is not finite.
-    pub seeks_steep_slopes: bool,
+    /// What carries out the operations.
+    pub arithmetic: Arithmetic,
     file: &'a CheckedFile,
     scene: Scene<'a>,
     bindings: Vec<Binding<'a>>,
     memory: Memory,
-    unrolled: usize,
     depth: usize,
 }
 
@@ -53,13 +46,11 @@ impl<'a> Evaluator<'a> {
         Self {
             instance,
             step: None,
-            fault: None,
-            seeks_steep_slopes: false,
+            arithmetic: Arithmetic::default(),
             file: &instance.file,
             scene,
             bindings: Vec::new(),
             memory: Memory::default(),
-            unrolled: 0,
             depth: 0,
         }
     }
@@ -77,7 +68,7 @@ impl<'a> Evaluator<'a> {
 
     /// The value of an expression that must be one number, for the `member` of a family if there is one.
     pub fn number(&mut self, expression: &'a Expression, member: Option<i64>) -> Evaluated<Real> {
-        self.fault = None;
+        self.arithmetic.fault = None;
         self.apart(member, |this| this.scalar(expression))
     }
 
@@ -89,8 +80,8 @@ impl<'a> Evaluator<'a> {
     /// The value of an expression.
     pub fn value(&mut self, expression: &'a Expression) -> Evaluated<Value> {
         let place = &expression.place;
-        self.count(usize::from(!self.bindings.is_empty()), place)?;
-        let had_fault = self.fault.is_some();
+        self.arithmetic.count(usize::from(!self.bindings.is_empty()), place)?;
+        let had_fault = self.arithmetic.fault.is_some();
         self.depth += 1;
         let outcome = match &expression.form {
             Form::Number(number) => Ok(Value::from(*number)),
@@ -103,21 +94,15 @@ impl<'a> Evaluator<'a> {
             Form::Series(series) => self.shared(expression, |this| this.series(series, place)),
         };
         self.depth -= 1;
-        // An overflow inside 1/(1 + exp(z)) does no harm.
-        let is_finite =
-            |value: &Value| value.entries().iter().all(|entry| entry.value().is_some_and(f64::is_finite));
-        if !had_fault
-            && self.fault.as_ref().is_some_and(|fault| !fault.is_steep())
-            && outcome.as_ref().is_ok_and(is_finite)
-        {
-            self.fault = None;
+        if let Some(value) = outcome.as_ref().ok().filter(|_| !had_fault) {
+            self.arithmetic.forgive(value);
         }
         outcome
     }
 
     /// The whole number that an index gives.
     pub fn index(&mut self, expression: &'a Expression) -> Evaluated<i64> {
-        whole_number(&self.value(expression)?, &expression.place)
+        index::whole_number(&self.value(expression)?, &expression.place)
     }
 
     /// The value of a parameter or a defined name. A matrix gives its rows one after another.
@@ -126,14 +111,14 @@ impl<'a> Evaluator<'a> {
         let subject = |index| Subject::Definition { index, member: None };
         if member.is_none() && self.memory.get(&subject(index)).is_none() {
             // What it uses comes first, so that a long chain of definitions does not recurse.
-            let fault = self.fault.take();
+            let fault = self.arithmetic.fault.take();
             for used in file.needed_for(index, |used| self.memory.get(&subject(used)).is_some()) {
                 if !file.has_members(used) {
                     // A mistake is kept in the memory, and counts once the value is read.
                     drop(self.remembered(subject(used), |this| this.body(used, None)));
                 }
             }
-            self.fault = fault;
+            self.arithmetic.fault = fault;
         }
         self.remembered(Subject::Definition { index, member }, |this| this.body(index, member))
     }
@@ -184,14 +169,14 @@ impl<'a> Evaluator<'a> {
         subject: Subject,
         evaluate: impl FnOnce(&mut Self) -> Evaluated<Value>,
     ) -> Evaluated<Value> {
-        let earlier_fault = self.fault.take();
+        let earlier_fault = self.arithmetic.fault.take();
         let known = self.memory.get(&subject).cloned().unwrap_or_else(|| {
             let outcome = evaluate(self);
-            let known = Known { outcome, fault: self.fault.take() };
+            let known = Known { outcome, fault: self.arithmetic.fault.take() };
             self.memory.keep(subject, known.clone());
             known
         });
-        self.fault = earlier_fault.or(known.fault);
+        self.arithmetic.fault = earlier_fault.or(known.fault);
         known.outcome
     }
 
@@ -204,18 +189,6 @@ impl<'a> Evaluator<'a> {
         let read = self.bindings.iter().filter(|binding| self.file.reads_index(expression, binding.name));
         let indices = read.map(|binding| binding.value).collect();
         self.remembered(Subject::Reduction { expression, indices }, evaluate)
-    }
-
-    /// Counts so many unrolled parts against the limit.
-    fn count(&mut self, parts: usize, place: &Place) -> Evaluated<()> {
-        self.unrolled += parts;
-        if self.unrolled <= MAX_UNROLLED {
-            return Ok(());
-        }
-        let cause = format!(
-            "written out, the families and sums are above the limit of {MAX_UNROLLED} names and operations"
-        );
-        Err(Mistake::at(place, cause, "use fewer members or terms; a sum without `i` is computed only once"))
     }
 
     fn bound(&self, name: &str) -> Option<i64> {
@@ -232,23 +205,10 @@ impl<'a> Evaluator<'a> {
     }
 
     fn scalar(&mut self, expression: &'a Expression) -> Evaluated<Real> {
-        let value = self.value(expression)?;
-        if let Value::Number(number) = value {
-            return Ok(number);
+        match self.value(expression)? {
+            Value::Number(number) => Ok(number),
+            vector => Err(index::missing_index(self.file, expression, &vector)),
         }
-        let is_list =
-            |name: &&str| self.file.names.own(name).is_some_and(|meaning| self.file.is_list(meaning));
-        let parts = expression.all_parts();
-        let mut bare =
-            parts.iter().filter(|part| matches!(part.form, Form::Name(_))).filter_map(|part| part.name());
-        let name = bare.find(is_list).unwrap_or("v");
-        let remedy =
-            format!("pick one entry, as in `{name}[i]` or `{name}[1]`, or take a `sum`, `mean` or `norm`");
-        Err(Mistake::at(
-            &expression.place,
-            format!("{} stands where a number is needed", value.describe()),
-            remedy,
-        ))
     }
 
     fn name(&mut self, name: &str, place: &Place) -> Evaluated<Value> {
@@ -269,7 +229,7 @@ impl<'a> Evaluator<'a> {
             }
             Some(meaning) => self.scene.read(self.instance, meaning, place)?,
         };
-        self.count(value.length().unwrap_or(0), place)?;
+        self.arithmetic.count(value.length().unwrap_or(0), place)?;
         Ok(value)
     }
 
@@ -291,59 +251,50 @@ impl<'a> Evaluator<'a> {
 
     fn indexed(&mut self, name: &str, indices: &'a [Expression], place: &Place) -> Evaluated<Value> {
         let indices: Vec<i64> = indices.iter().map(|index| self.index(index)).collect::<Evaluated<_>>()?;
-        let pick = |value: Value| match indices[..] {
-            [index] => Ok(Value::Number(value.component(position_within(
-                name,
-                index,
-                value.entries().len(),
-                place,
-            )?))),
-            _ => Err(wrong_indices(name, 1, place)),
-        };
         if let Some(value) = self.local(name, place)? {
-            return pick(value);
+            return index::entry(name, &value, &indices, place);
         }
-        match (self.file.names.meaning(name), &indices[..]) {
-            (Some(Meaning::Motion(_)), _) if name == "W" => self.scene.motion(self.instance, &indices, place),
-            (Some(Meaning::Definition(index)), &[member]) if self.file.has_members(index) => {
-                self.definition(index, Some(member))
-            }
-            (Some(Meaning::Definition(index)), _) => {
-                match (&self.file.tables.definition(index).value, &indices[..]) {
-                    (Body::Matrix(matrix), &[row, column]) => {
-                        let width = matrix.rows[0].len();
-                        let row = position_within(name, row, matrix.rows.len(), place)?;
-                        let column = position_within(name, column, width, place)?;
-                        Ok(Value::Number(self.definition(index, None)?.component(row * width + column)))
-                    }
-                    (Body::Matrix(_), _) => Err(wrong_indices(name, 2, place)),
-                    _ if self.file.has_members(index) => Err(wrong_indices(name, 1, place)),
-                    _ => match self.definition(index, None)? {
-                        Value::Number(_) => Err(wrong_indices(name, 0, place)),
-                        vector => pick(vector),
-                    },
-                }
-            }
-            (meaning, _) => match (
-                meaning.zip(meaning.and_then(|meaning| self.instance.family_size(meaning))),
-                &indices[..],
-            ) {
-                (Some((family, size)), &[index]) => self.member(family, size, index, place),
-                (family, _) => Err(wrong_indices(name, usize::from(family.is_some()), place)),
-            },
+        match self.file.names.meaning(name) {
+            Some(Meaning::Motion(_)) if name == "W" => self.scene.motion(self.instance, &indices, place),
+            Some(Meaning::Definition(definition)) => self.entry_of(definition, name, &indices, place),
+            Some(variable) => self.member(variable, name, &indices, place),
+            None => Err(wrong_indices(name, 0, place)),
         }
     }
 
-    /// The member `index` of a `family` of this `size`, or what its `outside` gives.
-    fn member(&mut self, family: Meaning, size: usize, index: i64, place: &Place) -> Evaluated<Value> {
-        let Some(variable) = self.file.variable(family) else { return Ok(f64::NAN.into()) };
+    /// An entry of a vector or a matrix, or one member's value of a definition with `i`.
+    fn entry_of(
+        &mut self,
+        definition: usize,
+        name: &str,
+        indices: &[i64],
+        place: &Place,
+    ) -> Evaluated<Value> {
+        if self.file.has_members(definition) {
+            let &[member] = indices else { return Err(wrong_indices(name, 1, place)) };
+            return self.definition(definition, Some(member));
+        }
+        let whole = self.definition(definition, None)?;
+        match &self.file.tables.definition(definition).value {
+            Body::Matrix(matrix) => {
+                Ok(Value::Number(whole.component(index::position_in_matrix(name, matrix, indices, place)?)))
+            }
+            _ if whole.length().is_none() => Err(wrong_indices(name, 0, place)),
+            _ => index::entry(name, &whole, indices, place),
+        }
+    }
+
+    /// A member of a `family`, or what its `outside` gives.
+    fn member(&mut self, family: Meaning, name: &str, indices: &[i64], place: &Place) -> Evaluated<Value> {
+        let Some(size) = self.instance.family_size(family) else { return Err(wrong_indices(name, 0, place)) };
+        let &[index] = indices else { return Err(wrong_indices(name, 1, place)) };
         let last = size as i64;
-        let position = match &variable.outside {
+        let position = match self.file.variable(family).and_then(|variable| variable.outside.as_ref()) {
             _ if (1..=last).contains(&index) => index - 1,
             Some(Outside::Periodic) => (index - 1).rem_euclid(last),
             Some(Outside::Nearest) => index.clamp(1, last) - 1,
             Some(Outside::Formula(formula)) => return self.elsewhere(formula, Some(index)),
-            None => return Err(outside_family(&variable.name.text, index, size, place)),
+            None => return Err(index::outside_family(name, index, size, place)),
         };
         Ok(Value::Number(self.scene.member(self.instance, family, position as usize)))
     }
@@ -355,34 +306,7 @@ impl<'a> Evaluator<'a> {
     /// An `operation` on the parts of `expression`.
     fn operation(&mut self, operation: Operation, expression: &'a Expression) -> Evaluated<Value> {
         let arguments = self.values(expression.parts())?;
-        self.on_components(operation, &arguments, &expression.place)
-    }
-
-    fn on_components(
-        &mut self,
-        operation: Operation,
-        arguments: &[Value],
-        place: &Place,
-    ) -> Evaluated<Value> {
-        let length = Value::common_length(arguments, place)?;
-        self.count(length.unwrap_or(0), place)?;
-        let mut component = |index: usize| {
-            let numbers: Vec<Real> = arguments.iter().map(|argument| argument.component(index)).collect();
-            self.apply(operation, &numbers, place)
-        };
-        Ok(match length {
-            Some(length) => Value::Vector((0..length).map(component).collect()),
-            None => Value::Number(component(0)),
-        })
-    }
-
-    fn apply(&mut self, operation: Operation, arguments: &[Real], place: &Place) -> Real {
-        let result = operation.apply(arguments);
-        if self.fault.is_none() {
-            let find = if self.seeks_steep_slopes { Fault::of_slope } else { Fault::of };
-            self.fault = find(operation, arguments, result, place);
-        }
-        result
+        self.arithmetic.apply(operation, &arguments, &expression.place)
     }
 
     fn chain(&mut self, first: &'a Expression, links: &'a [Link]) -> Evaluated<Value> {
@@ -392,34 +316,32 @@ impl<'a> Evaluator<'a> {
             if let (Operator::And, Some(FALSE)) | (Operator::Or, Some(TRUE)) = (operator, result.constant()) {
                 break;
             }
-            let operands = [result, self.value(operand)?];
-            let place = first.place.start..operand.place.end;
-            result = self.on_components(Operation::Operator(*operator), &operands, &place)?;
+            let right = self.value(operand)?;
+            result =
+                self.arithmetic.combine(result, *operator, right, &(first.place.start..operand.place.end))?;
         }
         Ok(result)
     }
 
     fn call(&mut self, call: &'a Call, expression: &'a Expression) -> Evaluated<Value> {
         let place = &expression.place;
-        match Function::named(&call.name) {
-            Some(Function::Numeric(Operation::If)) => self.choice(&call.arguments, place),
-            Some(Function::Numeric(Operation::Min | Operation::Max)) if call.arguments.len() == 1 => {
-                self.shared(expression, |this| this.reduction(call, place))
+        let Some(function) = Function::named(&call.name) else { return Ok(f64::NAN.into()) };
+        match function {
+            Function::Numeric(Operation::If) => self.choice(&call.arguments, place),
+            Function::Numeric(Operation::Min | Operation::Max) if call.arguments.len() == 1 => {
+                self.shared(expression, |this| this.reduction(function, call, place))
             }
-            Some(Function::Numeric(operation)) => self.operation(operation, expression),
-            Some(Function::Reduction(_)) => self.shared(expression, |this| this.reduction(call, place)),
-            Some(Function::Functional(functional)) => Ok(match self.value(&call.arguments[0])? {
-                Value::Number(number) => Value::Number(self.scene.functional(functional, number)),
-                Value::Vector(all) => {
-                    Value::Vector(all.iter().map(|&one| self.scene.functional(functional, one)).collect())
-                }
-            }),
-            Some(Function::OfStep(function)) => {
+            Function::Numeric(operation) => self.operation(operation, expression),
+            Function::Reduction(_) => self.shared(expression, |this| this.reduction(function, call, place)),
+            Function::Functional(functional) => {
+                let argument = self.value(&call.arguments[0])?;
+                Ok(argument.map(|entry| self.scene.functional(functional, entry)))
+            }
+            Function::OfStep(function) => {
                 let values = self.values(&call.arguments)?;
-                self.count(self.instance.state_count() + self.instance.motions, place)?;
+                self.arithmetic.count(self.instance.state_count() + self.instance.motions, place)?;
                 self.step.as_ref().map_or(Ok(f64::NAN.into()), |step| step.call(function, call, &values))
             }
-            None => Ok(f64::NAN.into()),
         }
     }
 
@@ -431,66 +353,35 @@ impl<'a> Evaluator<'a> {
             Some(FALSE) => self.value(&arguments[2]),
             _ => {
                 let values = [condition, self.value(&arguments[1])?, self.value(&arguments[2])?];
-                self.on_components(Operation::If, &values, place)
+                self.arithmetic.apply(Operation::If, &values, place)
             }
         }
     }
 
-    /// `sum`, `mean`, `norm`, `min` or `max` of all components of the arguments.
-    fn reduction(&mut self, call: &'a Call, place: &Place) -> Evaluated<Value> {
+    fn reduction(&mut self, function: Function, call: &'a Call, place: &Place) -> Evaluated<Value> {
         let values = self.values(&call.arguments)?;
-        let entries: Vec<Real> = values.iter().flat_map(Value::entries).copied().collect();
-        let function = Function::named(&call.name);
         // In a step, `dW` is a number or a vector as the model has it, and one formula should serve both.
-        let takes_numbers = self.step.is_some() || function == Some(Function::Reduction(Reduction::Norm));
+        let takes_numbers = self.step.is_some() || function == Function::Reduction(Reduction::Norm);
         if values[0].length().is_none() && !takes_numbers {
             return Err(needs_vector(call));
         }
-        let sum = || entries.iter().copied().sum::<Real>();
-        Ok(Value::Number(match function {
-            Some(Function::Reduction(Reduction::Sum)) => sum(),
-            Some(Function::Reduction(Reduction::Mean)) => sum() / entries.len() as f64,
-            _ if entries.is_empty() => Real::ZERO,
-            Some(Function::Numeric(extreme)) => self.apply(extreme, &entries, place),
-            _ => self.apply(Operation::Norm, &entries, place),
-        }))
+        Ok(self.arithmetic.reduce(function, &values, place))
     }
 
     fn series(&mut self, series: &'a Series, place: &Place) -> Evaluated<Value> {
         let first = self.index(&series.first)?;
         let last = self.index(&series.last)?;
-        let terms = (last - first + 1).max(0);
-        if terms > MAX_TERMS {
-            let cause = format!("this range has {terms} terms, above the limit of {MAX_TERMS}");
-            return Err(Mistake::at(place, cause, "use fewer terms, or a closed form"));
-        }
-        if terms == 0 && series.is_mean {
-            let cause = format!("the range {first}..{last} is empty, so it has no mean");
-            return Err(Mistake::at(place, cause, "give the lower end first"));
-        }
+        let terms = index::term_count(series, first, last, place)?;
         let mut sum = Value::from(0.0);
         for value in first..=last {
             self.bindings.push(Binding { name: &series.index, value });
             let term = self.value(&series.term);
             self.bindings.pop();
-            sum = self.on_components(Operation::Operator(Operator::Add), &[sum, term?], place)?;
+            sum = self.arithmetic.combine(sum, Operator::Add, term?, place)?;
         }
-        let divisor = if series.is_mean { terms as f64 } else { return Ok(sum) };
-        self.on_components(Operation::Operator(Operator::Divide), &[sum, divisor.into()], place)
+        if !series.is_mean {
+            return Ok(sum);
+        }
+        self.arithmetic.combine(sum, Operator::Divide, Value::from(terms as f64), place)
     }
-}
-
-/// The mistake of reducing a single number.
-fn needs_vector(call: &Call) -> Box<Mistake> {
-    let name = &call.name;
-    if name == "min" || name == "max" {
-        let cause = format!("`{name}` takes 2 arguments or a family, not one number");
-        return Mistake::at(
-            &call.name_place,
-            cause,
-            format!("call it as in `{name}(x, 0)`; over time it is `{name}imum(x)`"),
-        );
-    }
-    let cause = format!("`{name}` takes a family or a range, not one number");
-    Mistake::at(&call.name_place, cause, format!("write `{name}(v)`, or `{name}(v[j]^2 for j in 1..n)`"))
 }

@@ -4,6 +4,7 @@
 //! finds each wrong index and size before anything is recorded. On the numbers of a failed path it finds
 //! the operation that failed.
 
+mod arithmetic;
 mod evaluator;
 mod fault;
 mod index;

@@ -56,6 +56,14 @@ impl Value {
         }
     }
 
+    /// The value with `function` applied to each component.
+    pub fn map(&self, function: impl Fn(Real) -> Real) -> Self {
+        match self {
+            Self::Number(number) => Self::Number(function(*number)),
+            Self::Vector(entries) => Self::Vector(entries.iter().copied().map(function).collect()),
+        }
+    }
+
     /// Its kind, in words.
     pub fn describe(&self) -> String {
         self.length().map_or("a number".into(), |length| format!("a vector of length {length}"))

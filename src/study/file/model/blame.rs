@@ -144,7 +144,7 @@ impl<'a> Inquiry<'a> {
     /// A coefficient that is finite at `point`, but too steep for a scheme that takes its derivative.
     fn in_slopes(&self, point: &[f64]) -> Option<Blame> {
         let mut evaluator = self.evaluator(point);
-        evaluator.seeks_steep_slopes = true;
+        evaluator.arithmetic.seeks_steep_slopes = true;
         let mut suspects = self.noise();
         suspects.extend(self.of_states("drift", |state| state.drift.as_slice()));
         suspects.iter().find_map(|suspect| suspect.fault_in(&mut evaluator))

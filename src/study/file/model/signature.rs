@@ -85,7 +85,8 @@ impl<'a> Constants<'a> {
 
     /// The error for `what`, whose `formula` has just given no finite number.
     fn not_finite(&self, what: &str, formula: &Formula) -> Error {
-        let detail = self.evaluator.fault.as_ref().map(|fault| format!(": it takes {}", fault.describe()));
+        let detail =
+            self.evaluator.arithmetic.fault.as_ref().map(|fault| format!(": it takes {}", fault.describe()));
         let cause = format!("{what} is not a finite number{}", detail.unwrap_or_default());
         self.source.error(
             &formula.place,
@@ -97,7 +98,7 @@ impl<'a> Constants<'a> {
     fn check_parameters(&mut self) -> Result<()> {
         let tables = &self.evaluator.instance.file.tables;
         for (index, parameter) in tables.parameters.iter().enumerate() {
-            self.evaluator.fault = None;
+            self.evaluator.arithmetic.fault = None;
             let value =
                 self.evaluator.definition(index, None).map_err(|mistake| self.source.explain(&mistake))?;
             if let Some(entry) =

@@ -28,10 +28,10 @@ pub fn take_step<'a>(
 pub fn first_fault<'a>(instance: &'a Instance, scheme: &'a SchemeTable, step: &'a Step<'a>) -> Option<Blame> {
     let mut evaluator = at_start(instance, Some(step));
     for line in &scheme.lines {
-        evaluator.fault = None;
+        evaluator.arithmetic.fault = None;
         if !line.is_implicit
             && evaluator.value(&line.value).is_ok()
-            && let Some(fault) = evaluator.fault.take()
+            && let Some(fault) = evaluator.arithmetic.fault.take()
         {
             let words = format!("`{}` in the step of `{}`", line.name(), scheme.name.text);
             return Some(

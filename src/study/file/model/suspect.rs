@@ -33,7 +33,7 @@ impl<'a> Suspect<'a> {
     /// What goes wrong when it is evaluated, if anything.
     pub fn fault_in(&self, evaluator: &mut Evaluator<'a>) -> Option<Blame> {
         evaluator.number(self.expression, self.member).ok()?;
-        let fault = evaluator.fault.take()?;
+        let fault = evaluator.arithmetic.fault.take()?;
         Some(self.blame(evaluator, &fault))
     }
 

@@ -9,7 +9,7 @@ use super::roles::{Context, Role, Use, uses};
 use super::step::check_step;
 use super::usage::Usage;
 use crate::error::Result;
-use crate::study::file::formula::{Expression, Form, Key, Operator, canonical};
+use crate::study::file::formula::{Expression, Form, Formula, Key, Operator, canonical};
 use crate::study::file::tables::{Body, Tables, Variable};
 use crate::study::file::text::{Mistake, Source};
 use crate::vi::Restriction;
@@ -38,9 +38,7 @@ impl CheckedFile {
     pub fn read(source: Source) -> Result<Self> {
         let tables = Tables::read(&source)?;
         for condition in tables.constraints.iter().chain(&tables.domain) {
-            if !is_closed_comparison(&condition.tree) {
-                return Err(Restriction::not_convex().at(source.show(&condition.place)));
-            }
+            check_comparison(&source, condition)?;
         }
         let names = Names::of(&tables).map_err(|mistake| source.explain(&mistake))?;
         let mut file = Self {
@@ -156,10 +154,22 @@ impl CheckedFile {
     }
 }
 
-/// Whether it is one comparison that includes its boundary.
-fn is_closed_comparison(expression: &Expression) -> bool {
-    let Form::Chain { links, .. } = &expression.form else { return false };
-    links.len() == 1 && matches!(links[0].operator, Operator::AtMost | Operator::AtLeast | Operator::Equal)
+/// Refuses a `condition` of a set unless it is one comparison that includes its boundary.
+fn check_comparison(source: &Source, condition: &Formula) -> Result<()> {
+    let (cause, remedy) = match &condition.tree.form {
+        Form::Chain { links, .. } if condition.tree.is_condition() => match links[0].operator {
+            Operator::AtMost | Operator::AtLeast | Operator::Equal if links.len() == 1 => return Ok(()),
+            Operator::Less | Operator::Greater if links.len() == 1 => {
+                ("a set must include its boundary", "compare with `<=`, `>=` or `==`")
+            }
+            Operator::Or => ("`or` does not give a convex set", "keep one of its sides"),
+            _ => {
+                ("a condition of a set compares once", "list each comparison, as in [\"0 <= a\", \"a <= 1\"]")
+            }
+        },
+        _ => return Err(Restriction::not_convex().at(source.show(&condition.place))),
+    };
+    Err(source.error(&condition.place, cause, remedy))
 }
 
 fn definitions_used(tables: &Tables, names: &Names) -> Vec<Vec<usize>> {

@@ -21,7 +21,8 @@ const IN_A_LINE: usize = 5;
 pub fn mathml(file: &CheckedFile) -> Vec<String> {
     let tables = &file.tables;
     let condition = |lead: &str, condition: &Formula| words(lead) + &formula(&condition.tree);
-    let mut lines = capped(tables.states.iter().map(|table| state(table, tables)));
+    let states: Vec<String> = tables.states.iter().flat_map(|table| state(table, tables)).collect();
+    let mut lines = capped(states.into_iter());
     lines.extend(capped(tables.domain.iter().map(|inner| condition("reflected to keep ", inner))));
     lines.extend(capped(tables.components.iter().map(component)));
     lines.extend(capped(tables.constraints.iter().map(|inner| condition("subject to ", inner))));
@@ -105,7 +106,8 @@ fn about(variable: &Variable, lead: &str) -> String {
     }
 }
 
-fn state(state: &StateTable, tables: &Tables) -> String {
+/// A state's equation. Its start shares that line, unless there is more to say.
+fn state(state: &StateTable, tables: &Tables) -> Vec<String> {
     let variable = &state.variable;
     let own = symbol(variable);
     let circle = if tables.calculus == Calculus::Ito { THIN.into() } else { sign("∘") };
@@ -133,7 +135,11 @@ fn state(state: &StateTable, tables: &Tables) -> String {
     let is_word = variable.name.text.trim_end_matches(char::is_numeric).chars().count() > 1;
     let left = differential(&if is_word { fenced("(", &own, ")") } else { own.clone() });
     let start = equation(&(own + &fenced("(", &number(0.0), ")")), &formula(&state.initial.tree));
-    equation(&left, &terms.finish()) + &gap() + &start + &about(variable, "reflected so that ")
+    let change = equation(&left, &terms.finish());
+    match about(variable, "reflected so that ") {
+        more if more.is_empty() => vec![change + &gap() + &start],
+        more => vec![change + &sign(","), format!(r#"<mspace width="2em"/>{start}{more}"#)],
+    }
 }
 
 /// The right side of a differential equation.

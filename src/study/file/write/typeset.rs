@@ -127,19 +127,26 @@ fn typeset(expression: &Expression) -> String {
         Form::Negative(operand) => {
             row(&(sign("−") + &in_brackets_if(is_sum(operand) || is_negative(operand), operand)))
         }
-        Form::Power { base, exponent } => {
-            let is_plain = match &base.form {
-                Form::Number(value) => !number_text(*value).contains('e'),
-                form => matches!(form, Form::Name(_) | Form::Indexed { .. } | Form::Call(_)),
-            };
-            element("msup", &(row(&in_brackets_if(!is_plain, base)) + &row(&typeset(exponent))))
-        }
+        Form::Power { base, exponent } => power(base, exponent),
         Form::Chain { first, links } if expression.precedence() == Some(Precedence::Product) => {
             product(first, links)
         }
         Form::Chain { first, links } => chain(first, links),
         Form::Call(function) => call(function),
         Form::Series(terms) => series(terms),
+    }
+}
+
+fn power(base: &Expression, exponent: &Expression) -> String {
+    let is_plain = match &base.form {
+        Form::Number(value) => !number_text(*value).contains('e'),
+        form => matches!(form, Form::Name(_) | Form::Indexed { .. } | Form::Call(_)),
+    };
+    let below = in_brackets_if(!is_plain, base);
+    let above = row(&typeset(exponent));
+    match below.strip_prefix("<msub>").and_then(|rest| rest.strip_suffix("</msub>")) {
+        Some(name_and_index) => element("msubsup", &format!("{name_and_index}{above}")),
+        None => element("msup", &(row(&below) + &above)),
     }
 }
 
@@ -169,6 +176,11 @@ fn product(first: &Expression, links: &[Link]) -> String {
     let divides = |index: usize| links.get(index).is_some_and(|link| link.operator == Operator::Divide);
     let needs_brackets =
         |part: &Expression, next: usize| is_sum(part) || ends_in_series(part) && next < links.len();
+    // A leading minus stands before a fraction, and not in its numerator.
+    let (minus, first) = match &first.form {
+        Form::Negative(operand) if !is_negative(operand) => (sign("−"), &**operand),
+        _ => (String::new(), first),
+    };
     let mut text = in_brackets_if(needs_brackets(first, 0) && !divides(0), first);
     let mut has_word = is_word(first);
     for (index, Link { operand, .. }) in links.iter().enumerate() {
@@ -183,7 +195,7 @@ fn product(first: &Expression, links: &[Link]) -> String {
         text += &in_brackets_if(needs_brackets(operand, index + 1) || is_negative(operand), operand);
         has_word = is_word(operand);
     }
-    row(&text)
+    row(&(minus + &text))
 }
 
 /// Whether it is a name of several letters.
