@@ -8,6 +8,8 @@ from common import Peer, compiled, on_numba_threads
 STEPS = (32, 64, 128, 256, 512)
 REFERENCE = 8192
 DT = 1 / REFERENCE
+MU = 0.5
+SIGMA = 0.5
 
 
 @compiled
@@ -17,7 +19,7 @@ def run_batch(generator: Any, batch: int) -> Any:
     exact = np.empty(REFERENCE)
     for _ in range(batch):
         for j in range(REFERENCE):
-            exact[j] = np.exp(1.5 * j * DT + w[j])
+            exact[j] = np.exp((MU - SIGMA**2 / 2) * j * DT + SIGMA * w[j])
             w[j + 1] = w[j] + np.sqrt(DT) * generator.standard_normal()
         for level in range(len(STEPS)):
             ratio = REFERENCE // STEPS[level]
@@ -27,8 +29,8 @@ def run_batch(generator: Any, batch: int) -> Any:
                 w_within = w[i : i + ratio]
                 exact_within = exact[i : i + ratio]
                 for k in range(ratio):
-                    total += (x * (1 + 2 * DT * k + w_within[k] - w[i]) - exact_within[k]) ** 2
-                x *= 1 + 2 * DT * ratio + w[i + ratio] - w[i]
+                    total += (x * (1 + MU * DT * k + SIGMA * (w_within[k] - w[i])) - exact_within[k]) ** 2
+                x *= 1 + MU * DT * ratio + SIGMA * (w[i + ratio] - w[i])
             errors[0, level] += total * DT / batch
     return errors
 

@@ -56,6 +56,12 @@ pub trait Scheme: Send + Sync {
         Origin::User
     }
 
+    /// Whether the step's own arithmetic has a root, a sign or the like, whose argument is rounded as written.
+    #[doc(hidden)]
+    fn is_rounded_as_written(&self) -> bool {
+        false
+    }
+
     /// The strong order at the nodes that is proven for this noise, with smooth coefficients.
     #[doc(hidden)]
     fn proven_order(&self, _step: &Step) -> Option<f64> {

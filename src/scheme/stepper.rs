@@ -78,10 +78,9 @@ impl<'a> StepInputs<'a> {
 impl<'a> Stepper<'a> {
     /// For a grid of this many `steps`. No `scheme` means the exact solution.
     pub fn new(system: &'a System, scheme: Option<&dyn Scheme>, steps: u64) -> Result<Self> {
-        let calculus = scheme.map_or(Calculus::Ito, Scheme::calculus);
         let mut is_misused = false;
         let mut ending = Ending::default();
-        let recorded = record(system, calculus, steps, |step| {
+        let recorded = record(system, scheme, steps, |step| {
             let next = match scheme {
                 Some(scheme) => step.finish(&scheme.step(step)),
                 None => system.equations.exact_at(step.end_time, &step.increment.end, step.random),
@@ -211,7 +210,7 @@ pub(super) fn examine<T>(
     question: impl FnOnce(&Step) -> Option<T>,
 ) -> Option<T> {
     let mut answer = None;
-    record(system, scheme.calculus(), 1, |step| {
+    record(system, Some(scheme), 1, |step| {
         answer = question(step);
         Vec::new()
     });
@@ -227,14 +226,17 @@ fn node_time(system: &System, number: Real, steps: u64) -> Real {
 
 fn record(
     system: &System,
-    calculus: Calculus,
+    scheme: Option<&dyn Scheme>,
     steps: u64,
     body: impl FnOnce(&Step) -> Vec<Real>,
 ) -> RecordedStep {
     let layout = system.equations.layout();
     let h = system.equations.signature.horizon / steps as f64;
     let areas = AreaInputs::starting_at(StepInputs::count(layout));
-    let function = Function::record(StepInputs::count(layout), |inputs| {
+    let calculus = scheme.map_or(Calculus::Ito, Scheme::calculus);
+    let is_as_written = scheme.is_some_and(Scheme::is_rounded_as_written);
+    let record = if is_as_written { Function::record_formulas } else { Function::record };
+    let function = record(StepInputs::count(layout), |inputs: &[Real]| {
         let inputs = StepInputs::split(inputs, layout);
         let mut increment = Increment::between(inputs.w_start.to_vec(), inputs.w_end.to_vec(), h);
         increment.time_integrals = inputs.time_integrals.to_vec();

@@ -7,6 +7,8 @@ use crate::compile::Real;
 use crate::model::Calculus;
 use crate::scheme::{Scheme, Step};
 use crate::study::file::evaluate::Instance;
+use crate::study::file::formula::{Expression, Form, Function, Link, Operator};
+use crate::study::file::names::Dependence;
 use crate::study::file::tables::SchemeTable;
 
 /// A file's scheme, for all cases of a sweep. A step's model says which case it is.
@@ -44,7 +46,32 @@ impl Scheme for FileScheme {
         take_step(case, self.table(), Some(step)).unwrap_or_default()
     }
 
+    fn is_rounded_as_written(&self) -> bool {
+        let file = &self.cases[0].file;
+        let mut parts: Vec<&Expression> =
+            self.table().lines.iter().flat_map(|line| line.value.all_parts()).collect();
+        for used in file.definitions_in(&parts) {
+            let formulas = file.tables.definition(used).value.formulas();
+            if file.dependences[used] != Dependence::NOTHING {
+                parts.extend(formulas.into_iter().flat_map(|formula| formula.tree.all_parts()));
+            }
+        }
+        parts.into_iter().any(may_hang_on_last_bit)
+    }
+
     fn expected_strong_order(&self) -> Option<f64> {
         self.expected_strong_order
+    }
+}
+
+/// Whether the operation at the top of `expression` may have an edge of its domain, a pole, a kink or a jump.
+fn may_hang_on_last_bit(expression: &Expression) -> bool {
+    let is_whole = |part: &Expression| matches!(part.form, Form::Number(number) if number.fract() == 0.0);
+    let divides = |link: &Link| link.operator == Operator::Divide && !is_whole(&link.operand);
+    match &expression.form {
+        Form::Call(call) => !matches!(Function::named(&call.name), Some(Function::OfStep(_))),
+        Form::Power { exponent, .. } => !is_whole(exponent),
+        Form::Chain { links, .. } => links.iter().any(divides),
+        _ => false,
     }
 }

@@ -116,6 +116,18 @@ impl CheckedFile {
         needed
     }
 
+    /// The definitions that some `parts` of formulas name, and all that those use.
+    pub fn definitions_in(&self, parts: &[&Expression]) -> HashSet<usize> {
+        let mut found = HashSet::new();
+        for part in parts {
+            if let Some(Meaning::Definition(index)) = part.name().and_then(|name| self.names.own(name)) {
+                let needed = self.needed_for(index, |used| found.contains(&used));
+                found.extend(needed);
+            }
+        }
+        found
+    }
+
     fn check(&mut self) -> Result<(), Box<Mistake>> {
         let tables = &self.tables;
         let names = &self.names;
