@@ -91,9 +91,9 @@ impl Fault {
                  if(b == 0, limit, a/b)."
             }
             Operation::Operator(Operator::Divide) => {
-                "Keep the divisor from 0, with `bounds` on the state or as in a/max(b, 1e-12)."
+                "Start where the divisor is not 0, or keep it from 0, as in a/max(b, 1e-12)."
             }
-            Operation::Sqrt => "Guard the root, as in sqrt(max(x, 0)), or give the state `bounds`.",
+            Operation::Sqrt => "Guard the root, as in sqrt(max(x, 0)).",
             Operation::Power if self.arguments[0] < 0.0 => {
                 "Guard the base, as in max(x, 0)^p or sign(x)*abs(x)^p; cbrt(x) takes any sign."
             }

@@ -6,6 +6,7 @@ use super::step::first_fault;
 use super::suspect::{Blame, Suspect};
 use crate::compile::values;
 use crate::model::{Layout, System};
+use crate::noise::Distribution;
 use crate::scheme::{Scheme, replay, stage_points};
 use crate::study::file::evaluate::{Evaluator, Instance, JumpSize, Scene};
 use crate::study::file::formula::Formula;
@@ -48,8 +49,8 @@ pub fn blame(
     in_own_lines()
         .or_else(in_coefficients)
         .or_else(in_map)
-        .or_else(|| inquiry.in_effects(start))
         .or_else(|| inquiry.in_slopes(start))
+        .or_else(|| inquiry.in_effects(start, system))
 }
 
 /// The search through the formulas of one case.
@@ -118,27 +119,40 @@ impl<'a> Inquiry<'a> {
         self.at(&point, &self.maps())
     }
 
-    /// An effect that fails at `point`, whatever the jump's size.
-    fn in_effects(&self, point: &[f64]) -> Option<Blame> {
-        let file = &self.instance.file;
+    /// An effect that fails at `point`. The path's own sizes are not known, so the law's extremes stand in.
+    fn in_effects(&self, point: &[f64], system: &System) -> Option<Blame> {
         let mut evaluator = self.evaluator(point);
-        for (process, jump) in file.tables.jumps.iter().enumerate() {
-            let size = JumpSize { process, size: f64::NAN.into() };
-            evaluator.move_to(Scene { jump: Some(size), ..evaluator.scene().clone() });
-            for effect in &jump.effects {
-                let state = file.state_named(&effect.name)?;
-                let variable = &file.tables.states[state].variable;
-                for member in members(variable, &self.instance.states[state]) {
-                    let words =
-                        format!("the effect of `{}` on `{}`", jump.name.text, written_name(variable, member));
-                    let suspect = Suspect { words, expression: &effect.value.tree, member };
-                    if let Some(blame) = suspect.fault_in(&mut evaluator) {
-                        return Some(blame);
-                    }
+        for (process, law) in system.equations.noise.jumps.iter().enumerate() {
+            let suspects = self.effects(process);
+            for size in law.size.map_or([1.0; 2], Distribution::ends) {
+                let jump = Some(JumpSize { process, size: size.into() });
+                evaluator.move_to(Scene { jump, ..evaluator.scene().clone() });
+                if let Some(blame) = suspects.iter().find_map(|suspect| suspect.fault_in(&mut evaluator)) {
+                    return Some(blame);
                 }
             }
         }
         None
+    }
+
+    fn effects(&self, process: usize) -> Vec<Suspect<'a>> {
+        let file = &self.instance.file;
+        let jump = &file.tables.jumps[process];
+        let lead = if jump.size.is_some() { "for a size that its law allows, " } else { "" };
+        let mut suspects = Vec::new();
+        for effect in &jump.effects {
+            let Some(state) = file.state_named(&effect.name) else { continue };
+            let variable = &file.tables.states[state].variable;
+            for member in members(variable, &self.instance.states[state]) {
+                let words = format!(
+                    "{lead}the effect of `{}` on `{}`",
+                    jump.name.text,
+                    written_name(variable, member)
+                );
+                suspects.push(Suspect { words, expression: &effect.value.tree, member });
+            }
+        }
+        suspects
     }
 
     /// A coefficient that is finite at `point`, but too steep for a scheme that takes its derivative.
