@@ -118,5 +118,5 @@ impl Grid {
 
 /// The lines of the label of the y axis, which may reach a little beyond the frame.
 fn y_label(panel: &Panel, plot_height: f32) -> Vec<String> {
-    font::wrap(&panel.y_label, LABEL.size, plot_height + 16.0, 3)
+    font::wrap(&panel.y_label, LABEL.size, plot_height + 16.0, 4)
 }

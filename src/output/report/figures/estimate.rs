@@ -179,7 +179,7 @@ impl<'a> Terms<'a> {
     /// A level line across all levels, with a marker at the finest.
     fn plain_cost_line(&self) -> Series {
         let cost = self.estimate.plain_cost.unwrap_or(f64::NAN);
-        let points = self.levels.iter().map(|level| [level.steps as f64, cost]);
-        Series::default().line(points.clone()).markers(points.last())
+        let mut points = self.levels.iter().map(|level| [level.steps as f64, cost]);
+        Series::default().line(points.clone()).markers(points.next_back())
     }
 }
