@@ -1,4 +1,6 @@
 //! The compiled pieces that a driver hands to the stepping loop.
+//!
+//! The loop runs each entry with a *number*, which the entry reads as `io.step()`.
 
 use super::nesting::Nest;
 use crate::compile::{Builder, Entry, Io};
@@ -8,7 +10,7 @@ use crate::compile::{Builder, Entry, Io};
 pub struct Kernels {
     /// Run once, at time zero.
     pub begin: Vec<Entry>,
-    /// Run at every fine step.
+    /// Run at every fine step. Its number is that of the step, or of the stride.
     pub fine: Option<Appending<FineKernel>>,
     /// The jumps of the path on the fine grid.
     pub fine_jumps: Vec<JumpKernel>,
@@ -20,13 +22,13 @@ pub struct Kernels {
     pub finish: Vec<Entry>,
 }
 
-/// What happens on one level. Unless it says otherwise, an entry gets the number of the level's step.
+/// What happens on one level. In `open`, `jumps` and `step`, an entry's number is that of the level's step.
 pub struct LevelKernels {
     /// Its place among the levels.
     pub nest: Nest,
     /// Run at the start of each of its steps.
     pub open: Vec<Entry>,
-    /// Run after every fine step. They get its number within the level's step.
+    /// Look at the node that each fine step has just left. Their number is that node's within the level's step.
     pub watch: Vec<FineKernel>,
     /// Run for each jump within its step.
     pub jumps: Vec<JumpKernel>,

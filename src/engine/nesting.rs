@@ -3,6 +3,10 @@
 //! The *fine grid* is that of the noise and the reference. A *chunk* is the run of fine steps from one node
 //! of any level to the next. What a level needs to know of its step is gathered from the steps of a finer
 //! level if one fits, and from the chunks if none does. So each fine step is handled once, not once a level.
+//!
+//! With levels of 6, 4 and 2 steps on a fine grid of 12, the chunks end at 2, 3, 4, 6, 8, 9, 10 and 12.
+//! The first two levels gather those, and the third gathers the steps of the second.
+//! A *stretch* is either: a chunk, or a level's step.
 
 /// The place of one level among the others.
 #[derive(Clone, Copy, Debug)]

@@ -65,6 +65,7 @@ impl Block {
 impl SteppingLoop {
     /// Finishes the program. There must be at least one level.
     pub fn new(builder: Builder, noise: Noise, kernels: Kernels) -> Self {
+        assert!(!kernels.levels.is_empty(), "the levels' nodes drive the loop");
         Self { program: builder.finish(), noise, kernels }
     }
 
@@ -87,7 +88,7 @@ impl SteppingLoop {
 
     /// Runs `live` paths on the streams as they stand. Run again, it gives further, independent paths.
     ///
-    /// `after_steps` sees the frame whenever levels have stepped, and may end the run early.
+    /// `after_steps` sees the frame whenever levels have stepped, and may end the run before its `finish`.
     pub fn run_seeded(
         &self,
         workspace: &mut Workspace,
@@ -145,6 +146,7 @@ impl SteppingLoop {
             let next_jump = workspace.noise.next_jump();
             let steps = self.steps_at_once(workspace.noise.window, end.min(next_jump) - now);
 
+            // A step with a jump is taken alone. The fine path needs the jump's effect for this very step.
             if next_jump == now {
                 workspace.noise.take_jumps();
                 self.apply_jumps(workspace, &self.kernels.fine_jumps, now);
@@ -168,7 +170,9 @@ impl SteppingLoop {
         Some(())
     }
 
-    /// A stride, if it is drawn and there is `room` for it before the next node or jump. Otherwise 1.
+    /// A stride, if there is `room` for it before the next node or jump, and one starts here. Otherwise 1.
+    ///
+    /// The noise is drawn in whole strides, so its `window` tells where in a stride the present lies.
     #[inline]
     fn steps_at_once(&self, window: usize, room: u64) -> u64 {
         let fits = |&stride: &u64| stride <= room && window as u64 & (stride - 1) == 0;

@@ -19,8 +19,9 @@ pub struct Trajectory<'a> {
     w: Option<Vec<Slot>>,
     /// What the jumps since that node add to each state. It is empty in a model without jumps.
     jumps: Vec<Slot>,
-    /// u of the last step, if the last node is to repeat it.
+    /// u of the last step. Only a scheme that finds u within the step keeps it, to repeat it at the horizon.
     last_u: Vec<Slot>,
+    /// The running maxima, minima and integrals that the observables and measures use.
     functionals: Vec<Slot>,
 }
 

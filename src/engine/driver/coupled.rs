@@ -4,7 +4,7 @@ use crate::compile::{Builder, Io, Isa, Real, Slot};
 use crate::engine::increments::Increments;
 use crate::engine::kernels::{Appending, FineKernel, Kernels, LevelKernels};
 use crate::engine::measure::{
-    Host, IntegratedErrors, Method, NodeErrors, Sizes, StartValues, Summation, Summer, Variables,
+    Host, IntegratedErrors, LevelSums, Method, NodeErrors, Sizes, StartValues, Summation, Variables,
 };
 use crate::engine::nesting::Nesting;
 use crate::engine::stepping::SteppingLoop;
@@ -72,12 +72,12 @@ struct Shared<'a> {
 }
 
 /// One scheme on one level, while it is compiled.
-struct Follower<'a> {
+struct Candidate<'a> {
     level: usize,
     path: Trajectory<'a>,
-    summer: Summer<'a>,
+    sums: LevelSums<'a>,
     slots: LevelSlots,
-    /// Whether it notes the reference's sizes at its nodes. One follower does that for all.
+    /// Whether it notes the reference's sizes at its nodes. A scale needs few nodes, so one in the middle does.
     notes_sizes: bool,
 }
 
@@ -142,6 +142,7 @@ impl CoupledLevels {
         for steppers in &steppers {
             let on_level = shared.compile_next_level(&mut builder, &mut kernels, steppers);
             for (of_scheme, level) in slots.iter_mut().zip(on_level) {
+                // The kernels go from fine to coarse, and the results from coarse to fine.
                 of_scheme.insert(0, level);
             }
         }
@@ -196,7 +197,7 @@ impl Shared<'_> {
         }
     }
 
-    /// Adds the next coarser level to the `kernels`, with a follower for each of its `steppers`.
+    /// Adds the next coarser level to the `kernels`, with a candidate for each of its `steppers`.
     fn compile_next_level(
         &self,
         builder: &mut Builder,
@@ -205,59 +206,59 @@ impl Shared<'_> {
     ) -> Vec<LevelSlots> {
         let level = kernels.levels.len();
         let mut own = LevelKernels::new(self.nesting.levels[level]);
-        let mut followers = Vec::new();
+        let mut candidates = Vec::new();
         for (scheme, stepper) in steppers.iter().enumerate() {
             let path =
                 Trajectory::on_level(builder, stepper, self.noise, 1 + level * steppers.len() + scheme);
             let host =
                 Host { system: self.system, noise: self.noise, path: &path, level, stride: self.stride };
-            let summer = self.summation.summer(builder, host, &mut own);
+            let sums = self.summation.level_sums(builder, host, &mut own);
             let slots = LevelSlots {
-                integrated: summer.errors,
+                integrated: sums.errors,
                 at_nodes: NodeErrors::new(builder, &self.variables),
                 observables: builder.slots(self.reference.observables.len()),
                 biases: builder.slots(self.reference.observables.len()),
             };
             let notes_sizes = scheme == 0 && level == self.nesting.levels.len() / 2;
-            followers.push(Follower { level, path, summer, slots, notes_sizes });
+            candidates.push(Candidate { level, path, sums, slots, notes_sizes });
         }
 
-        own.gather_by(builder, |io, opens| self.gather(io, level, &followers, opens));
-        for follower in &followers {
-            let track = follower.path.track;
-            kernels.begin.push(builder.entry(track, |io| follower.begin(io)));
-            own.jumps.extend(follower.path.jump_kernels(builder));
-            own.step.push(builder.entry(track, |io| follower.step(io, self)));
-            kernels.finish.push(builder.entry(track, |io| follower.finish(io, self)));
+        own.gather_by(builder, |io, opens| self.gather(io, level, &candidates, opens));
+        for candidate in &candidates {
+            let track = candidate.path.track;
+            kernels.begin.push(builder.entry(track, |io| candidate.begin(io)));
+            own.jumps.extend(candidate.path.jump_kernels(builder));
+            own.step.push(builder.entry(track, |io| candidate.step(io, self)));
+            kernels.finish.push(builder.entry(track, |io| candidate.finish(io, self)));
         }
         kernels.levels.push(own);
-        followers.into_iter().map(|follower| follower.slots).collect()
+        candidates.into_iter().map(|candidate| candidate.slots).collect()
     }
 
-    fn gather(&self, io: &mut Io, level: usize, followers: &[Follower], opens: bool) {
+    fn gather(&self, io: &mut Io, level: usize, candidates: &[Candidate], opens: bool) {
         self.summation.gather(io, level, opens);
         self.increments.gather(io, self.noise, level, opens);
         if opens {
             self.measures.open_step(io, level);
         }
-        // The steps of a source level are watched by its own followers, but the chunks by nobody else.
+        // A source level checks its own sums for cancellation. The chunks have no level, so they count here.
         if self.nesting.levels[level].source.is_none() {
-            followers.iter().for_each(|follower| follower.summer.note_gathered(io));
+            candidates.iter().for_each(|candidate| candidate.sums.add_source_to_gross(io));
         }
     }
 }
 
-impl Follower<'_> {
+impl Candidate<'_> {
     fn begin(&self, io: &mut Io) {
         self.path.begin(io);
-        self.summer.begin(io);
+        self.sums.begin(io);
         self.slots.at_nodes.begin(io);
     }
 
     /// Takes a step, and measures the errors over it and at the node that it leaves.
     fn step(&self, io: &mut Io, shared: &Shared) {
         let taken = self.path.take_level_step(io, &shared.increments, self.level);
-        self.summer.add_step(io, &taken);
+        self.sums.add_step(io, &taken);
 
         let mut reference = shared.summation.reference_at_start(io, self.level);
         reference.extend(shared.measures.of(io, self.level));
@@ -272,7 +273,7 @@ impl Follower<'_> {
         let node = self.path.last_node(io);
         let reference = io.load_all(&shared.reference.values);
         self.slots.at_nodes.compare(io, &Variables::at(&node), &reference, true);
-        self.summer.finish(io, shared.system.equations.signature.horizon / shared.noise.steps as f64);
+        self.sums.finish(io, shared.system.equations.signature.horizon / shared.noise.steps as f64);
 
         let observed = node.readings.observables.iter().zip(io.load_all(&shared.reference.observables));
         let biases: Vec<Real> = observed.map(|(&own, reference)| own - reference).collect();

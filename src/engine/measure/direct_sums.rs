@@ -19,8 +19,8 @@ use crate::engine::trajectory::{TakenStep, Trajectory, clear};
 use crate::model::System;
 use crate::noise::Noise;
 
-/// Shows the levels the reference's last few nodes.
-pub struct DirectMethod {
+/// The reference at the nodes that it has just left, for the levels to read.
+pub struct RecentNodes {
     nodes: Vec<Solution<Vec<Slot>>>,
 }
 
@@ -35,13 +35,13 @@ pub struct DirectSums<'a> {
     residuals: Solution<Slot>,
 }
 
-impl DirectMethod {
+impl RecentNodes {
     /// Room for as many nodes as the reference takes `steps` at once.
     pub fn new(builder: &mut Builder, system: &System, steps: u64) -> Self {
         Self { nodes: (0..steps).map(|_| reserve_solution(builder, system)).collect() }
     }
 
-    /// Shows the nodes that the reference's `steps` leave.
+    /// Keeps the nodes that the reference's `steps` leave.
     pub fn follow(&self, io: &mut Io, steps: &[TakenStep]) {
         for (slots, step) in self.nodes.iter().zip(steps) {
             io.store_all(&slots.x, &step.start.x);
@@ -70,15 +70,15 @@ impl<'a> DirectSums<'a> {
         clear(io, &[self.residuals.x, self.residuals.u]);
     }
 
-    /// Takes in so many `nodes` on show. The entry's number is the s of the first.
-    pub fn watch(&self, io: &mut Io, method: &DirectMethod, path: &Trajectory, noise: &Noise, nodes: usize) {
+    /// Takes in so many of the `recent` nodes. The entry's number is the s of the first.
+    pub fn watch(&self, io: &mut Io, recent: &RecentNodes, path: &Trajectory, noise: &Noise, nodes: usize) {
         let lines = self.lines_without_slope(io, path);
         let origin = path.w_at_node(io);
         let mut slopes = io.load_all(&self.fitted.x);
         let mut means = io.load_all(&self.fitted.u);
         let mut residuals = Solution { x: io.load(self.residuals.x), u: io.load(self.residuals.u) };
 
-        for (ahead, reference) in method.nodes[..nodes].iter().enumerate() {
+        for (ahead, reference) in recent.nodes[..nodes].iter().enumerate() {
             let s = io.step() + ahead as f64;
             let w = differences(&noise.read(io, ahead), &origin);
             let x = io.load_all(&reference.x);

@@ -1,8 +1,8 @@
 //! The integrated errors of x and u, by either of two methods.
 
-use super::direct_sums::{DirectMethod, DirectSums};
+use super::direct_sums::{DirectSums, RecentNodes};
 use super::line::Line;
-use super::moment_method::{MomentMethod, varying_motions};
+use super::moment_store::{MomentStore, varying_motions};
 use super::moment_sums::VariableSums;
 use super::start_values::StartValues;
 use super::values::Solution;
@@ -30,9 +30,9 @@ pub enum Method {
 /// What all levels share.
 pub enum Summation {
     /// The moment sums.
-    Moments(MomentMethod),
-    /// The reference on show, and its x and u at the start of each level's step.
-    Direct(DirectMethod, StartValues),
+    Moments(MomentStore),
+    /// The reference's recent nodes, and its x and u at the start of each level's step.
+    Direct(RecentNodes, StartValues),
 }
 
 /// The integrated errors of one scheme on one level.
@@ -40,18 +40,23 @@ pub enum Summation {
 pub struct IntegratedErrors {
     /// The sum over the fine nodes, and at the end the integral.
     pub total: Solution<Slot>,
-    /// The part of the moment sums of x that cancels on the way to that sum.
+    /// The total of the moment sums Σe² that went into that of x. Their round-off is a share of this.
     gross: Slot,
 }
 
 /// Sums the errors of one scheme on one level.
-pub struct Summer<'a> {
-    summation: &'a Summation,
+pub struct LevelSums<'a> {
     level: usize,
     ratio: u64,
-    direct: Option<DirectSums<'a>>,
+    own: OwnSums<'a>,
     /// Where the result is.
     pub errors: IntegratedErrors,
+}
+
+/// Where one scheme on one level finds the sums over its step.
+enum OwnSums<'a> {
+    Moments(&'a MomentStore),
+    Direct(DirectSums<'a>),
 }
 
 impl Method {
@@ -73,10 +78,13 @@ impl Summation {
         steps: u64,
     ) -> Self {
         match method {
-            Method::Moments => Self::Moments(MomentMethod::new(builder, system, nesting)),
+            Method::Moments => {
+                assert!(system.equations.effects.is_empty(), "the moment sums know no jumps");
+                Self::Moments(MomentStore::new(builder, system, nesting))
+            }
             Method::Direct => {
                 let starts = StartValues::new(builder, nesting, system.equations.layout().solution().len());
-                Self::Direct(DirectMethod::new(builder, system, steps), starts)
+                Self::Direct(RecentNodes::new(builder, system, steps), starts)
             }
         }
     }
@@ -117,25 +125,26 @@ impl Summation {
     }
 
     /// Sets up the sums for a `path` on this `level`, and adds what they need to its `kernels`.
-    pub fn summer<'a>(
+    pub fn level_sums<'a>(
         &'a self,
         builder: &mut Builder,
         host: Host<'a, '_>,
         kernels: &mut LevelKernels,
-    ) -> Summer<'a> {
+    ) -> LevelSums<'a> {
         let Host { system, noise, path, level, stride } = host;
-        let mut direct = None;
-        if let Self::Direct(method, _) = self {
-            let sums = DirectSums::new(builder, system);
-            kernels.open.push(builder.entry(path.track, |io| sums.open(io, path)));
-            kernels.watch.push(FineKernel::new(builder, stride, |io, nodes| {
-                sums.watch(io, method, path, noise, nodes)
-            }));
-            direct = Some(sums);
-        }
+        let own = match self {
+            Self::Moments(moments) => OwnSums::Moments(moments),
+            Self::Direct(recent, _) => {
+                let sums = DirectSums::new(builder, system);
+                let watch = |io: &mut Io, nodes| sums.watch(io, recent, path, noise, nodes);
+                kernels.open.push(builder.entry(path.track, |io| sums.open(io, path)));
+                kernels.watch.push(FineKernel::new(builder, stride, watch));
+                OwnSums::Direct(sums)
+            }
+        };
         let total = Solution { x: builder.slot(), u: builder.slot() };
         let errors = IntegratedErrors { total, gross: builder.slot() };
-        Summer { summation: self, level, ratio: kernels.nest.ratio, direct, errors }
+        LevelSums { level, ratio: kernels.nest.ratio, own, errors }
     }
 }
 
@@ -153,7 +162,7 @@ pub struct Host<'a, 'p> {
     pub stride: Option<u64>,
 }
 
-impl Summer<'_> {
+impl LevelSums<'_> {
     /// Starts from zero.
     pub fn begin(&self, io: &mut Io) {
         clear(io, &[self.errors.total.x, self.errors.total.u, self.errors.gross]);
@@ -161,22 +170,21 @@ impl Summer<'_> {
 
     /// Adds the errors over a `step` that has just ended.
     pub fn add_step(&self, io: &mut Io, step: &TakenStep) {
-        let mut distance = Solution { x: Real::ZERO, u: Real::ZERO };
-        if let Some(direct) = &self.direct {
-            distance = direct.distance(io, step, self.ratio);
-        }
-        if let Summation::Moments(moments) = self.summation {
-            let sums = moments.of_step(io, self.level);
-            distance = sums.distance(&Line::of_step(step, self.ratio));
-            add(io, self.errors.gross, sums.x.squares);
-        }
+        let distance = match &self.own {
+            OwnSums::Direct(direct) => direct.distance(io, step, self.ratio),
+            OwnSums::Moments(moments) => {
+                let sums = moments.of_step(io, self.level);
+                add(io, self.errors.gross, sums.x.squares);
+                sums.distance(&Line::of_step(step, self.ratio))
+            }
+        };
         add(io, self.errors.total.x, distance.x);
         add(io, self.errors.total.u, distance.u);
     }
 
-    /// Notes the size of the sums that the level gathers, since they may cancel when they are joined.
-    pub fn note_gathered(&self, io: &mut Io) {
-        if let Summation::Moments(moments) = self.summation {
+    /// Counts the sums that the level is about to gather, since they may cancel when they are joined.
+    pub fn add_source_to_gross(&self, io: &mut Io) {
+        if let OwnSums::Moments(moments) = self.own {
             let squares = moments.of_source(io, self.level).x.squares;
             add(io, self.errors.gross, squares);
         }
@@ -194,7 +202,8 @@ impl Summer<'_> {
 impl IntegratedErrors {
     /// Whether cancellation has spoilt the result on a `lane`, so that it must be summed directly.
     ///
-    /// For u the sums exceed the result at most by the number of nodes, which leaves enough digits.
+    /// The simulator then runs the block again. For u the sums exceed the result at most by the number of
+    /// nodes, so only a result of nearly zero can suffer, and that matters only if it turns negative.
     pub fn is_spoilt(&self, machine: &Machine, lane: usize) -> bool {
         machine[self.gross][lane] > MOST_CANCELLATION * machine[self.total.x][lane]
             || machine[self.total.u][lane] < 0.0

@@ -136,7 +136,10 @@ impl VariableSums {
     }
 
     /// The sums of the remainder e' from other `lines`, on which the run's first node has the offsets `s`
-    /// and `w`. They are still weighted with the run's own `offsets`.
+    /// and `w`.
+    ///
+    /// Only the remainder changes. The s and w in Σe'·s and Σe'·w still count from the run's own first node,
+    /// as its `offsets` do, and `add` moves them on. The result's `base` fields are stale, and never read.
     fn measured_from(&self, lines: &[Line], s: Real, w: &[Real], offsets: &OffsetSums) -> Self {
         let mut moved = self.clone();
         for (sums, line) in moved.components.iter_mut().zip(lines) {
@@ -166,6 +169,7 @@ impl VariableSums {
 
 impl Gap {
     /// The gap from `line` up to `base`, which starts at the offsets `s` and `w` of `line`.
+    /// Both have the model's pattern of g.
     fn between(base: &Line, line: &Line, s: Real, w: &[Real]) -> Self {
         let factors = base.diffusion.iter().zip(&line.diffusion);
         Self {

@@ -22,7 +22,7 @@ pub struct NodeErrors {
     pub of_components: Vec<Slot>,
 }
 
-/// How large the reference gets. This sets the scale of round-off.
+/// How large the reference gets on the nodes of one level. This sets the scale of round-off.
 pub struct Sizes {
     variables: Variables,
     /// The largest 1-norm of each variable.

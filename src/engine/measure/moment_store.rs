@@ -10,7 +10,7 @@ use crate::engine::trajectory::TakenStep;
 use crate::model::System;
 
 /// Keeps the sums. A constant entry of g is the same on every line, so it needs neither a slot nor a sum.
-pub struct MomentMethod {
+pub struct MomentStore {
     /// Sums over no nodes. Its base lines hold the constant entries of g, and zero for those that vary.
     blank: MomentSums,
     slots: PerStretch<Vec<Slot>>,
@@ -19,8 +19,13 @@ pub struct MomentMethod {
 /// For each state, the motions whose factors in g are not constant.
 pub fn varying_motions(system: &System) -> Vec<Vec<usize>> {
     let of_line =
-        |line: &Line| line.diffusion.iter().filter(|(_, factor)| factor.is_zero()).map(|&(j, _)| j).collect();
+        |line: &Line| line.diffusion.iter().filter(|(_, factor)| varies(*factor)).map(|&(j, _)| j).collect();
     blank_lines(system).iter().map(of_line).collect()
+}
+
+/// Whether an entry of a blank line stands for one that varies. g stores no zeros, so 0 is free to mean that.
+fn varies(blank_factor: Real) -> bool {
+    blank_factor.is_zero()
 }
 
 fn blank_lines(system: &System) -> Vec<Line> {
@@ -31,7 +36,7 @@ fn blank_lines(system: &System) -> Vec<Line> {
     rows.into_iter().map(|diffusion| Line { diffusion, ..Line::flat(Real::ZERO) }).collect()
 }
 
-impl MomentMethod {
+impl MomentStore {
     /// Reserves the slots.
     pub fn new(builder: &mut Builder, system: &System, nesting: &Nesting) -> Self {
         let layout = system.equations.layout();
@@ -118,8 +123,8 @@ fn stored_numbers<'a>(sums: &'a mut MomentSums, blank: &MomentSums) -> Vec<&'a m
     for (state, blank) in sums.x.components.iter_mut().zip(&blank.x.components) {
         numbers.extend([&mut state.base.start, &mut state.plain, &mut state.base.slope, &mut state.by_time]);
         let entries = state.base.diffusion.iter_mut().zip(&mut state.by_motion);
-        for (((j, factor), by_motion), (_, constant)) in entries.zip(&blank.base.diffusion) {
-            if constant.is_zero() {
+        for (((j, factor), by_motion), (_, blank_factor)) in entries.zip(&blank.base.diffusion) {
+            if varies(*blank_factor) {
                 numbers.extend([factor, by_motion]);
             }
             numbers.append(&mut of_motions[*j]);
