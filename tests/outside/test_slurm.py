@@ -3,28 +3,36 @@
 import re
 import subprocess
 import time
+from pathlib import Path
 
+import pytest
+from conftest import Slurm
 from helpers import ROOT, run
 
 STUDY = ROOT / "experiments/circuit.toml"
 
 
-def submit(out, *options):
-    words = ["sdvi", "submit", STUDY, "--out", out, *options]
+def submit(out: Path, *options: str) -> str:
+    words = ["sdvi", "submit", str(STUDY), "--out", str(out), *options]
     return subprocess.run(words, capture_output=True, text=True, check=True).stderr
 
 
-def assert_equals_a_single_run(out, *options):
+def job_numbers(said: str) -> list[str]:
+    return re.findall(r"as job (\d+)", said)
+
+
+def assert_equals_a_single_run(out: Path, *options: str) -> None:
     single = out.parent / "single"
     run("sdvi", "run", STUDY, "--out", single, *options)
     for file in single.iterdir():
         assert (out / file.name).read_bytes() == file.read_bytes(), file.name
 
 
-def test_a_cancelled_shard_is_submitted_again(slurm, tmp_path):
-    out, options = tmp_path / "it's 100% $(here)", ["--paths", "3001", "--path-errors"]
+def test_a_cancelled_shard_is_submitted_again(slurm: Slurm, tmp_path: Path) -> None:
+    out = tmp_path / "it's 100% $(here)"
+    options = ["--paths", "3001", "--path-errors"]
     # Six shards need two arrays, since this cluster allows four tasks in one.
-    jobs = re.findall(r"as job (\d+)", submit(out, *options, "--shards", "6", "--", "--hold"))
+    jobs = job_numbers(submit(out, *options, "--shards", "6", "--", "--hold"))
     assert len(jobs) == 3
     assert "Nothing is missing" in submit(out, *options, "--shards", "6")
     run("scancel", f"{jobs[1]}_1")
@@ -38,9 +46,27 @@ def test_a_cancelled_shard_is_submitted_again(slurm, tmp_path):
     assert "Nothing is missing" in submit(out, *options, "--shards", "6")
 
 
-def test_a_requeued_shard_resumes(slurm, tmp_path):
-    out, options = tmp_path / "out", ["--paths", "200000"]
-    array = re.findall(r"as job (\d+)", submit(out, *options, "--shards", "2", "--threads", "1"))[0]
+def test_defaults_for_squeue_hide_no_job_and_revive_none(slurm: Slurm, tmp_path: Path) -> None:
+    options = ["--shards", "2", "--", "--hold"]
+    jobs = job_numbers(submit(tmp_path, *options))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("SQUEUE_PARTITION", "other")
+        patch.setenv("SQUEUE_NAMES", "other")
+        assert "Nothing is missing" in submit(tmp_path, *options)
+    run("scancel", *jobs)
+    slurm.drain()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("SQUEUE_STATES", "all")
+        said = submit(tmp_path, *options)
+    run("scancel", *job_numbers(said))
+    slurm.drain()
+    assert "Submitted shards 0-1 as" in said
+
+
+def test_a_requeued_shard_resumes(slurm: Slurm, tmp_path: Path) -> None:
+    out = tmp_path / "out"
+    options = ["--paths", "200000"]
+    array = job_numbers(submit(out, *options, "--shards", "2", "--threads", "1"))[0]
     slurm.wait((out / "shards/checkpoint-0-of-2.sdvi").exists)
     run("scontrol", "requeue", f"{array}_0")
     slurm.wait(lambda: run("squeue", "--noheader", "--format=%T", f"--jobs={array}_0").strip() == "PENDING")
