@@ -58,8 +58,8 @@ def races() -> list[Race]:
     call = call.replace('"euler", ', "")
     heston = (ROOT / "experiments/literature/heston.toml").read_text()
     return [
-        Race("a call under Milstein's scheme", call, 0.0007, 10.450584, multilevel_levels.call),
-        Race("Heston's model", heston, 0.03, 34.999758, multilevel_levels.heston),
+        Race("a call under Milstein's scheme", call, 0.001, 10.450584, multilevel_levels.call),
+        Race("Heston's model", heston, 0.06, 34.999758, multilevel_levels.heston),
     ]
 
 

@@ -4,7 +4,7 @@ mod common {
     pub mod options;
 }
 
-use common::options;
+use common::options::{self, Options};
 use rayon::prelude::*;
 use sdvi::{Cell, EstimateRow, Euler, Milstein, Result, Study, Table};
 
@@ -19,26 +19,26 @@ const COLUMNS: [&str; 9] =
 struct Problem {
     study: Study,
     truth: f64,
-    tolerances: [f64; 2],
+    tolerance: f64,
 }
 
 /// The study of the options with only one of them, which then decides the levels and paths alone.
-fn only(observable: &str) -> Result<Study> {
+fn only(observable: &str, options: &Options) -> Result<Study> {
     let is_other_option = |line: &&str| line.contains("exp(-r)") && !line.starts_with(observable);
     let lines: Vec<&str> = OPTIONS.lines().filter(|line| !is_other_option(line)).collect();
-    Study::from_toml(&lines.join("\n"))
+    options.study(&lines.join("\n"), None)
 }
 
-fn problems() -> Result<Vec<Problem>> {
-    let option = |study: Study, truth: f64| Problem { study, truth, tolerances: [0.1, 0.01] };
+fn problems(options: &Options) -> Result<Vec<Problem>> {
+    let problem = |study: Study, truth: f64, tolerance: f64| Problem { study, truth, tolerance };
     let half_normal_mean = std::f64::consts::FRAC_2_PI.sqrt();
     Ok(vec![
-        option(only("european")?.scheme(Euler), 10.450_584),
-        option(only("european")?.scheme(Milstein), 10.450_584),
-        option(only("digital")?.scheme(Euler), 5.323_248),
-        option(only("digital")?.scheme(Milstein), 5.323_248),
-        Problem { study: Study::from_toml(REFLECTED)?, truth: half_normal_mean, tolerances: [0.03, 0.003] },
-        Problem { study: Study::from_toml(HESTON)?, truth: 34.999_758, tolerances: [1.0, 0.2] },
+        problem(only("european", options)?.scheme(Euler), 10.450_584, 0.02),
+        problem(only("european", options)?.scheme(Milstein), 10.450_584, 0.02),
+        problem(only("digital", options)?.scheme(Euler), 5.323_248, 0.02),
+        problem(only("digital", options)?.scheme(Milstein), 5.323_248, 0.005),
+        problem(options.study(REFLECTED, None)?, half_normal_mean, 0.005),
+        problem(options.study(HESTON, None)?, 34.999_758, 0.5),
     ])
 }
 
@@ -53,26 +53,27 @@ fn over_seeds(study: &Study, tolerance: f64, first_seed: u64) -> Result<Vec<Esti
 fn main() -> std::process::ExitCode {
     options::run("The error of multilevel estimates, over 200 seeds from --seed on", |options| {
         let mut rows = Vec::new();
-        let mut findings = String::from("observable scheme   tolerance  rmse claimed  bias    cost   plain\n");
-        for Problem { study, truth, tolerances } in problems()? {
-            for tolerance in tolerances {
-                let found = over_seeds(&study, tolerance, options.seed)?;
-                let mean = |value: &dyn Fn(&EstimateRow) -> Option<f64>| {
-                    found.iter().map(|row| value(row).unwrap_or(f64::NAN)).sum::<f64>() / SEEDS as f64
-                };
-                let rmse = mean(&|row| Some((row.estimate? - truth).powi(2))).sqrt();
-                let claimed = mean(&|row| Some(row.rmse?.powi(2))).sqrt();
-                let bias = mean(&|row| Some(row.estimate? - truth));
-                let cost = mean(&|row| Some(row.cost as f64));
-                let plain_cost = mean(&|row| row.plain_cost);
+        let mut findings =
+            String::from("observable scheme   tolerance  rmse claimed  bias    cost   plain\n");
+        for Problem { study, truth, tolerance } in problems(options)? {
+            let found = over_seeds(&study, tolerance, options.seed)?;
+            let mean = |value: &dyn Fn(&EstimateRow) -> Option<f64>| {
+                found.iter().map(|row| value(row).unwrap_or(f64::NAN)).sum::<f64>() / SEEDS as f64
+            };
+            let rmse = mean(&|row| Some((row.estimate? - truth).powi(2))).sqrt();
+            let claimed = mean(&|row| Some(row.rmse?.powi(2))).sqrt();
+            let bias = mean(&|row| Some(row.estimate? - truth));
+            let cost = mean(&|row| Some(row.cost as f64));
+            let plain_cost = mean(&|row| row.plain_cost);
 
-                let EstimateRow { observable, scheme, .. } = &found[0];
-                let shares = [rmse, claimed, bias].map(|error| format!("{:6.2}", error / tolerance)).concat();
-                findings += &format!("{observable:10} {scheme:8} {tolerance:9}{shares} {cost:9.1e} {plain_cost:7.1e}\n");
-                let mut row = vec![observable.as_str().into(), scheme.as_str().into(), tolerance.into(), SEEDS.into()];
-                row.extend([rmse, claimed, bias, cost, plain_cost].map(Cell::from));
-                rows.push(row);
-            }
+            let EstimateRow { observable, scheme, .. } = &found[0];
+            let shares = [rmse, claimed, bias].map(|error| format!("{:6.2}", error / tolerance)).concat();
+            findings +=
+                &format!("{observable:10} {scheme:8} {tolerance:9}{shares} {cost:9.1e} {plain_cost:7.1e}\n");
+            let mut row =
+                vec![observable.as_str().into(), scheme.as_str().into(), tolerance.into(), SEEDS.into()];
+            row.extend([rmse, claimed, bias, cost, plain_cost].map(Cell::from));
+            rows.push(row);
         }
         Table::new(&COLUMNS, rows).save(options.out.join("errors_over_seeds.parquet"))?;
         Ok(findings + "The errors are shares of the tolerance, and the costs are steps.\n")

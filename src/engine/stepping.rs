@@ -116,6 +116,13 @@ impl SteppingLoop {
         Some(())
     }
 
+    /// Runs a block of paths so short that the `begin` kernels take them to the horizon, noise and all.
+    #[inline]
+    pub fn run_unrolled(&self, workspace: &mut Workspace) {
+        self.noise.draw_random_names(&mut workspace.machine, &mut workspace.noise);
+        workspace.run_all(&self.kernels.begin, 0);
+    }
+
     #[inline]
     fn begin(&self, workspace: &mut Workspace, live: usize) {
         workspace.machine.reset(live);

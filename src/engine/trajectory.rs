@@ -129,11 +129,30 @@ impl<'a> Trajectory<'a> {
 
     /// The path at the horizon.
     pub fn last_node(&self, io: &mut Io) -> Node {
-        let mut carried = self.load(io);
+        let carried = self.load(io);
         let random = io.load_all(&self.noise.random);
-        let w = self.noise.read(io, 0);
+        self.finish(carried, &self.noise.read(io, 0), &random)
+    }
+
+    /// The path from time zero to the horizon in one go, given W at each of its nodes. It has no jumps.
+    pub fn whole_path(&self, io: &mut Io, w: &[Vec<Real>]) -> Node {
+        let random = io.load_all(&self.noise.random);
+        let mut carried = Carried {
+            x: self.stepper.initial(&random),
+            jumps: vec![Real::ZERO; self.x.len()],
+            last_u: Vec::new(),
+            functionals: self.stepper.system.equations.observation.initial(),
+        };
+        for (number, ends) in w.windows(2).enumerate() {
+            let increment = Increment::between(ends[0].clone(), ends[1].clone(), self.stepper.h());
+            self.step(&mut carried, Real::from(number as f64), &increment, &random);
+        }
+        self.finish(carried, &w[w.len() - 1], &random)
+    }
+
+    fn finish(&self, mut carried: Carried, w: &[Real], random: &[Real]) -> Node {
         let t = Real::from(self.stepper.system.equations.signature.horizon);
-        let context = Parts::context(t, &w, &random, &carried.x);
+        let context = Parts::context(t, w, random, &carried.x);
         let u = match self.stepper.finds_u_within_step() {
             true => carried.last_u,
             false => self.stepper.at_node(context).u().to_vec(),

@@ -8,7 +8,7 @@ use super::signature::Signature;
 use super::validation;
 use crate::compile::{Function, Real, SparseRow};
 use crate::error::{Error, Result};
-use crate::noise::{Correlation, NoiseLaw};
+use crate::noise::{Correlation, NoiseLaw, Normals};
 use crate::vi::{Constraint, Restriction, Set};
 
 /// The functions of a model. Unless they say otherwise, they take a point: see [`Layout`].
@@ -297,6 +297,7 @@ fn noise_law(signature: &Signature) -> Result<NoiseLaw> {
         horizon: signature.horizon,
         motions: signature.motions,
         correlation,
+        normals: Normals::Precise,
         random: signature.random.iter().map(|random| random.value).collect(),
         jumps: signature.jumps.iter().map(|jump| jump.value).collect(),
     })

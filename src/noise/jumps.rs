@@ -104,6 +104,7 @@ impl JumpQueue {
     }
 
     /// Puts every lane at time zero, and draws its first jump.
+    #[inline]
     pub fn rewind(&mut self) {
         for (law, lanes) in self.laws.iter().zip(&mut self.arrivals) {
             for arrivals in lanes {

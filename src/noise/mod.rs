@@ -8,6 +8,7 @@ mod distribution;
 mod increment;
 mod jumps;
 mod normals;
+mod quick_normals;
 mod source;
 mod stream;
 #[cfg(test)]
@@ -17,6 +18,7 @@ pub use correlation::Correlation;
 pub use distribution::Distribution;
 pub use increment::{Extras, Increment, IncrementSlots, MotionPair};
 pub use jumps::JumpLaw;
+pub use normals::Normals;
 pub use source::{Noise, NoiseLaw, NoiseState, STRIDE};
 pub use stream::mix;
 

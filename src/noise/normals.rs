@@ -4,12 +4,24 @@ use std::f64::consts::FRAC_PI_2;
 
 use rand::Rng;
 
+use super::quick_normals;
 use crate::compile::math::{SIGN, bits, fma, log_of_normal, shift, sin_cos_of_small};
 use crate::compile::{Builder, Io, Machine, Op, Real, Slot};
 
 /// A xoshiro256++ generator for each lane, with its four words in the frame.
 pub struct LaneGenerator {
     slots: Vec<Slot>,
+    normals: Normals,
+}
+
+/// How bits become normals.
+#[derive(Clone, Copy, Debug, Default)]
+pub enum Normals {
+    /// To round-off, from a word each. This is the noise of `run` and `simulate`.
+    #[default]
+    Precise,
+    /// To seven digits, from half a word each.
+    Quick,
 }
 
 /// The words of a generator, each held as the bits of a number.
@@ -25,8 +37,8 @@ pub struct NormalPair {
 
 impl LaneGenerator {
     /// Reserves the slots.
-    pub fn new(builder: &mut Builder) -> Self {
-        Self { slots: builder.slots(4) }
+    pub fn new(builder: &mut Builder, normals: Normals) -> Self {
+        Self { slots: builder.slots(4), normals }
     }
 
     /// Gives one lane its first state.
@@ -42,9 +54,14 @@ impl LaneGenerator {
         let mut state: GeneratorState = std::array::from_fn(|word| io.load(self.slots[word]));
         let mut drawn = Vec::new();
         for _ in 0..pairs {
-            let first = next_word(&mut state);
-            let second = next_word(&mut state);
-            drawn.push(normal_pair(first, second, variance));
+            let word = next_word(&mut state);
+            drawn.push(match self.normals {
+                Normals::Precise => normal_pair(word, next_word(&mut state), variance),
+                Normals::Quick => NormalPair {
+                    radius: quick_normals::radius(word, variance),
+                    directions: quick_normals::directions(word),
+                },
+            });
         }
         (drawn, state)
     }

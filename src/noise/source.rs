@@ -9,7 +9,7 @@ use super::correlation::Correlation;
 use super::distribution::Distribution;
 use super::increment::{Extras, Increment};
 use super::jumps::{JumpLaw, JumpQueue, JumpRound};
-use super::normals::LaneGenerator;
+use super::normals::{LaneGenerator, Normals};
 use super::stream::Stream;
 use crate::compile::math::fma;
 use crate::compile::{Builder, Entry, Io, LANES, Lanes, Machine, Place, Real, Slot};
@@ -33,6 +33,15 @@ pub struct NoiseLaw {
     pub random: Vec<Distribution>,
     /// The jump processes.
     pub jumps: Vec<JumpLaw>,
+    /// How the motions are drawn.
+    pub normals: Normals,
+}
+
+impl NoiseLaw {
+    /// The same law, as the levels of an estimate draw it.
+    pub fn for_estimates(&self) -> Self {
+        Self { normals: Normals::Quick, ..self.clone() }
+    }
 }
 
 /// Where the noise lives in the frame, and the kernels that continue it.
@@ -122,16 +131,51 @@ impl Noise {
     /// independent paths, which costs next to nothing.
     #[inline]
     pub fn rewind(&self, machine: &mut Machine, state: &mut NoiseState) {
-        for (&slot, law) in self.random.iter().zip(&self.law.random) {
-            for (lane, stream) in state.streams.iter_mut().enumerate() {
-                machine[slot][lane] = law.sample(stream);
-            }
-        }
+        self.draw_random_names(machine, state);
         for &first in self.motions.independent.iter().chain(&self.motions.correlated) {
             machine[first + LAST_ROW] = Lanes::default();
         }
         state.window = LAST_ROW;
         state.jumps.rewind();
+    }
+
+    /// Gives the random names their next values.
+    #[inline]
+    pub fn draw_random_names(&self, machine: &mut Machine, state: &mut NoiseState) {
+        for (&slot, law) in self.random.iter().zip(&self.law.random) {
+            for (lane, stream) in state.streams.iter_mut().enumerate() {
+                machine[slot][lane] = law.sample(stream);
+            }
+        }
+    }
+
+    /// Records the drawing of W at every node at once, with the values that stride after stride would give.
+    pub fn draw_whole_path(&self, io: &mut Io) -> Vec<Vec<Real>> {
+        let spacing = self.law.horizon / self.steps as f64;
+        let stride = STRIDE as usize;
+        let strides = self.steps.div_ceil(STRIDE) as usize;
+        let motions = self.law.motions;
+        let (pairs, state) = self.motions.generator.draw(io, strides * motions * stride / 2, spacing);
+        self.motions.generator.store(io, &state);
+
+        let mut nodes = vec![vec![Real::ZERO; motions]; strides * stride + 1];
+        for (turn, pairs) in pairs.chunks(stride / 2).enumerate() {
+            let motion = turn % motions;
+            let mut node = turn / motions * stride;
+            for pair in pairs {
+                for direction in pair.directions {
+                    nodes[node + 1][motion] = fma(pair.radius, direction, nodes[node][motion]);
+                    node += 1;
+                }
+            }
+        }
+        nodes.truncate(self.steps as usize + 1);
+        let mixed = self.law.correlation.size();
+        for w in &mut nodes {
+            let correlated = self.law.correlation.mix(&w[..mixed]);
+            w[..mixed].copy_from_slice(&correlated);
+        }
+        nodes
     }
 
     /// Makes sure that the step from the present on is drawn.
@@ -209,7 +253,7 @@ impl NoiseState {
 impl Rows {
     /// `draw` fills the rows that start at a slot.
     fn new(builder: &mut Builder, law: &NoiseLaw, draw: impl FnOnce(&mut Io, &LaneGenerator, Slot)) -> Self {
-        let generator = LaneGenerator::new(builder);
+        let generator = LaneGenerator::new(builder, law.normals);
         let mixed = law.correlation.size();
         let independent: Vec<Slot> = (0..law.motions).map(|_| builder.slots(ROWS)[0]).collect();
         let mut correlated: Vec<Slot> = (0..mixed).map(|_| builder.slots(ROWS)[0]).collect();

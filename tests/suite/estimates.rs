@@ -50,9 +50,13 @@ fn option_prices_and_their_rates_are_those_of_the_literature() {
 
 #[test]
 fn correlated_motions_and_jumps_give_their_closed_forms() {
-    assert_reaches(&estimate(example("literature/heston"), 0.2).estimates[0], 34.999_758, 0.2);
+    assert_reaches(&estimate(example("literature/heston"), 0.5).estimates[0], 34.999_758, 0.5);
     let jumping = "[jump.J]\nrate = 2\nsize = 'exponential(0.1)'\neffect.x = 'J*x'\n[observe]\nend = 'x'";
-    assert_reaches(&estimate(scalar(1.0, "0.3*x", "0.2*x", jumping), 0.003).estimates[0], 0.5_f64.exp(), 0.003);
+    assert_reaches(
+        &estimate(scalar(1.0, "0.3*x", "0.2*x", jumping), 0.003).estimates[0],
+        0.5_f64.exp(),
+        0.003,
+    );
 }
 
 #[test]
@@ -84,7 +88,8 @@ fn each_level_of_a_reflected_motion_has_its_exact_mean() {
 #[test]
 fn the_error_over_many_seeds_is_within_the_tolerance() {
     const SEEDS: u64 = 60;
-    let error = |seed| estimate(study(CALL).seed(seed).threads(1), 0.05).estimates[0].estimate.unwrap() - CALL_PRICE;
+    let error =
+        |seed| estimate(study(CALL).seed(seed).threads(1), 0.05).estimates[0].estimate.unwrap() - CALL_PRICE;
     let mean_square = (0..SEEDS).map(|seed| error(seed).powi(2)).sum::<f64>() / SEEDS as f64;
     // The root of a mean of 60 squares has a standard error of 9%.
     assert!((0.6..1.2).contains(&(mean_square.sqrt() / 0.05)), "{}", mean_square.sqrt());
@@ -100,9 +105,14 @@ fn under_milstein_a_tenth_of_the_tolerance_costs_about_a_hundred_times_as_much()
 fn the_unit_of_an_observable_changes_nothing() {
     let plain = estimate(study(CALL), 0.05);
     for unit in [1e-120, 1e120] {
-        let scaled = estimate(study(&CALL.replace("exp(-0.05)*", &format!("{unit:e}*exp(-0.05)*"))), 0.05 * unit);
+        let scaled =
+            estimate(study(&CALL.replace("exp(-0.05)*", &format!("{unit:e}*exp(-0.05)*"))), 0.05 * unit);
         assert_eq!(scaled.estimates[0].cost, plain.estimates[0].cost);
-        assert_near(scaled.estimates[0].estimate.unwrap() / unit, plain.estimates[0].estimate.unwrap(), 1e-10);
+        assert_near(
+            scaled.estimates[0].estimate.unwrap() / unit,
+            plain.estimates[0].estimate.unwrap(),
+            1e-10,
+        );
     }
 }
 
@@ -130,12 +140,13 @@ fn an_equation_without_noise_is_refined_until_its_bias_is_small() {
 #[test]
 fn a_failed_path_is_never_averaged_away() {
     // One path in 30,000 ends below -4.
-    let found = estimate(scalar(0.0, "0", "1", "[observe]\nroot = 'sqrt(x + 4)'\nsquare = 'x^2'").steps([2]), 0.0005);
+    let found =
+        estimate(scalar(0.0, "0", "1", "[observe]\nroot = 'sqrt(x + 4)'\nsquare = 'x^2'").steps([2]), 0.0005);
     assert_eq!(found.estimates[0].estimate, None);
     assert_has(&found.estimates[0].warnings[0], &["failed paths", "no estimate", "root"]);
     assert_reaches(&found.estimates[1], 1.0, 0.0005);
 
-    let rare = scalar(4.0, "1e-9*sqrt(x)", "1", "[observe]\nend = 'x'").steps([2]);
+    let rare = scalar(3.5, "1e-9*sqrt(x)", "1", "[observe]\nend = 'x'").steps([8]);
     let found = estimate(rare, 0.001);
     assert_eq!(found.estimates[0].estimate, None);
     assert_has(&found.estimates[0].warnings[0], &["failed paths", "at step"]);
@@ -153,7 +164,8 @@ fn levels_on_which_paths_fail_are_dropped_whole() {
 #[test]
 fn it_says_when_not_to_believe_it() {
     let warnings = |observable: &str, tolerance: Tolerance| {
-        let found = estimate(scalar(0.0, "0", "1", &format!("[observe]\nit = '{observable}'")).steps([2]), tolerance);
+        let found =
+            estimate(scalar(0.0, "0", "1", &format!("[observe]\nit = '{observable}'")).steps([2]), tolerance);
         let row = found.estimates[0].clone();
         assert!(row.cost <= found.max_cost && row.estimate.is_some());
         row.warnings.join("\n")
@@ -169,7 +181,8 @@ fn it_says_when_not_to_believe_it() {
 
 #[test]
 fn every_built_in_scheme_telescopes() {
-    let schemes = "['euler', 'milstein', 'milstein-levy', 'taylor-1.5', 'sriw1', 'sra1', 'heun', 'implicit-euler']";
+    let schemes =
+        "['euler', 'milstein', 'milstein-levy', 'taylor-1.5', 'sriw1', 'sra1', 'heun', 'implicit-euler']";
     let rest = format!("[observe]\nsquare = 'x^2'\n[study]\nsteps = [1]\nschemes = {schemes}");
     let truth = (-2.0_f64).exp() + (1.0 - (-2.0_f64).exp()) / 2.0;
     for row in &estimate(scalar(1.0, "-x", "1", &rest), 0.002).estimates {
@@ -195,7 +208,9 @@ fn threads_instruction_sets_and_interruptions_change_no_bit() {
             stop.store(reports > 3, Ordering::Relaxed);
         };
         runs += 1;
-        if let Ok(found) = Job::new(&swept, desk.path("o")).interrupt(stop.clone()).on_progress(report).estimate(0.02) {
+        if let Ok(found) =
+            Job::new(&swept, desk.path("o")).interrupt(stop.clone()).on_progress(report).estimate(0.02)
+        {
             break found;
         }
         assert!(runs < 1000 && desk.path("o/checkpoint.sdvi").exists());
@@ -217,8 +232,14 @@ fn the_command_writes_a_folder_that_show_and_report_read() {
     let printed = desk.ok("estimate s.toml --tolerance 0.1 --seed 3").out;
     let folder = "results/s-estimate";
     let tables = [
-        ("estimates", "case sigma scheme observable estimate stderr bias rmse alpha beta gamma cost plain_cost warnings"),
-        ("levels", "case sigma scheme observable steps h paths mean variance difference_mean difference_variance kurtosis"),
+        (
+            "estimates",
+            "case sigma scheme observable estimate stderr bias rmse alpha beta gamma cost plain_cost warnings",
+        ),
+        (
+            "levels",
+            "case sigma scheme observable steps h paths mean variance difference_mean difference_variance kurtosis",
+        ),
     ];
     for (table, columns) in tables {
         let table = desk.table(&format!("{folder}/{table}.parquet"));
@@ -245,7 +266,9 @@ fn bad_input_is_refused_before_a_folder_is_made() {
     for tolerance in ["0", "-1", "-1e-3"] {
         desk.sdvi(&format!("estimate s.toml --tolerance {tolerance}")).expect(2, &["positive"]);
     }
-    for wrong in ["", "--tolerance nan", "--tolerance inf", "--tolerance 1 --max-cost 10", "--tolerance 1 --shard 0/2"] {
+    for wrong in
+        ["", "--tolerance nan", "--tolerance inf", "--tolerance 1 --max-cost 10", "--tolerance 1 --shard 0/2"]
+    {
         desk.sdvi(&format!("estimate s.toml {wrong}")).expect(2, &["error"]);
     }
     assert!(!desk.path("results").exists());

@@ -97,14 +97,27 @@ fn merge_halves(first: &Study, second: &Study) -> Result<sdvi::Results, String> 
     let desk = Desk::new("");
     Job::new(first, desk.path("a")).run_shard(0, 2).unwrap();
     Job::new(second, desk.path("b")).run_shard(1, 2).unwrap();
-    Job::new(first, desk.path("o")).merge(&[desk.path("a"), desk.path("b")]).map_err(|error| error.to_string())
+    Job::new(first, desk.path("o"))
+        .merge(&[desk.path("a"), desk.path("b")])
+        .map_err(|error| error.to_string())
 }
 
 #[test]
 fn every_part_of_a_rust_model_counts() {
     let with = |changed| Study::new(&Everything { changed }).steps([2, 4]).reference_steps(8).paths(64);
     assert_eq!(merge_halves(&with(""), &with("")).unwrap().errors, run(with("")).errors);
-    let parts = ["correlation", "random", "rate", "size", "set", "drift", "effect", "domain", "functional", "measure"];
+    let parts = [
+        "correlation",
+        "random",
+        "rate",
+        "size",
+        "set",
+        "drift",
+        "effect",
+        "domain",
+        "functional",
+        "measure",
+    ];
     for part in parts {
         assert_has(&merge_halves(&with(""), &with(part)).expect_err(part), &["its Rust model differs"]);
     }
@@ -114,7 +127,9 @@ fn every_part_of_a_rust_model_counts() {
 fn a_scheme_counts_whatever_its_name() {
     let with = |theta| study(SMALL).scheme(Impostor { theta });
     let as_reference = |theta| study(SMALL).reference_scheme(Impostor { theta });
-    for [first, second] in [[with(0.5), with(0.6)], [study(SMALL), with(0.5)], [as_reference(0.5), as_reference(0.6)]] {
+    for [first, second] in
+        [[with(0.5), with(0.6)], [study(SMALL), with(0.5)], [as_reference(0.5), as_reference(0.6)]]
+    {
         assert_has(&merge_halves(&first, &second).unwrap_err(), &["its Rust scheme differs"]);
     }
     merge_halves(&with(0.5), &with(0.5)).unwrap();
@@ -154,12 +169,16 @@ fn a_released_shard_of_a_rust_model_merges_with_that_model_alone() {
         let desk = Desk::new("");
         let study = Study::new(&Released { mu }).steps([8, 16, 32]).reference_steps(512).paths(300);
         Job::new(&study, desk.path("new")).run_shard(1, 2).unwrap();
-        let folders = [concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/v1-rust").into(), desk.path("new")];
+        let folders =
+            [concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/v1-rust").into(), desk.path("new")];
         Job::new(&study, desk.path("o")).merge(&folders).map(|merged| (merged, run(study.clone())))
     };
     let (merged, whole) = merge_with(0.5).unwrap();
     for (merged, whole) in merged.errors.iter().zip(&whole.errors) {
         assert_near(merged.mse.unwrap() / whole.mse.unwrap(), 1.0, 1e-10);
     }
-    assert_has(&merge_with(0.501).unwrap_err().to_string(), &["shard-0-of-2", "not those of this Rust model"]);
+    assert_has(
+        &merge_with(0.501).unwrap_err().to_string(),
+        &["shard-0-of-2", "not those of this Rust model"],
+    );
 }

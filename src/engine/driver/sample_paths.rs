@@ -12,7 +12,7 @@ use crate::engine::stepping::{Block, SteppingLoop, Workspace};
 use crate::engine::trajectory::{Node, Trajectory, clear};
 use crate::error::Result;
 use crate::model::{Parts, System};
-use crate::noise::Noise;
+use crate::noise::{Noise, NoiseLaw};
 use crate::scheme::{Scheme, Stepper};
 
 /// Shows the paths of one scheme at each node.
@@ -44,11 +44,23 @@ impl PathSimulator {
         noise_steps: u64,
         isa: Isa,
     ) -> Result<Self> {
+        Self::with_law(system, &system.equations.noise, scheme, steps, noise_steps, isa)
+    }
+
+    /// The same, with noise of another `law` than the model's own.
+    pub fn with_law(
+        system: &System,
+        law: &NoiseLaw,
+        scheme: Option<&dyn Scheme>,
+        steps: u64,
+        noise_steps: u64,
+        isa: Isa,
+    ) -> Result<Self> {
         let equations = &system.equations;
         equations.signature.check_jumps_per_step(noise_steps)?;
         let stepper = Stepper::new(system, scheme, steps)?;
         let mut builder = Builder::new(isa);
-        let noise = Noise::new(&mut builder, &equations.noise, noise_steps, stepper.extras());
+        let noise = Noise::new(&mut builder, law, noise_steps, stepper.extras());
         let nesting = Nesting::new(&[noise_steps / steps]);
         let increments = Increments::new(&mut builder, &nesting, equations.layout().motions, &noise.extras);
         let path = Trajectory::on_level(&mut builder, &stepper, &noise, 0);

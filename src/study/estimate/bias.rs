@@ -17,6 +17,8 @@ pub struct Bias {
     pub cautious: f64,
     /// What one more level multiplies it by.
     pub ratio: f64,
+    /// The rate of the differences.
+    pub rate: WeakRate,
     /// Whether it falls.
     pub trend: Trend,
 }
@@ -33,7 +35,7 @@ pub enum Trend {
 }
 
 impl Bias {
-    /// From the `differences` of the levels that are kept. `history` has those of dropped levels too.
+    /// From the `differences` of the stable levels. `history` has those of the unstable ones too.
     pub fn of(differences: &[Term], history: &[Term]) -> Self {
         let rate = WeakRate::of(differences);
         let ratio = libm::exp2(-rate.cautious());
@@ -57,6 +59,7 @@ impl Bias {
             evident: tail * floor.max(evident_in(mean, variance.sqrt())),
             cautious: tail * floor.max(mean.abs() + variance.sqrt()),
             ratio,
+            rate,
             trend: trend(differences, &rate, history),
         }
     }

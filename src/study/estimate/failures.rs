@@ -21,7 +21,9 @@ pub fn warning(
     let noise_steps = goal.steps(level);
     let steps = if path.is_coarse { noise_steps / 2 } else { noise_steps };
 
-    let simulator = PathSimulator::new(system, Some(subject.scheme()), steps, noise_steps, subject.plan.isa)?;
+    let law = system.equations.noise.for_estimates();
+    let simulator =
+        PathSimulator::with_law(system, &law, Some(subject.scheme()), steps, noise_steps, subject.plan.isa)?;
     let simulator = simulator.skipping(path.earlier_paths);
     let account = match Failure::trace(system, &simulator, goal.seed(level), path.stream) {
         Some(failure) if !failure.is_only_huge => {

@@ -12,8 +12,10 @@ use crate::study::settings::MAX_STEPS;
 pub const BLOCK: u64 = LANES as u64;
 /// The fewest levels of an estimate. Two differences are the fewest that show a rate.
 pub const LEAST_LEVELS: usize = 3;
-/// The paths with which a level starts.
+/// The paths with which the first levels start.
 const PILOT_PATHS: u64 = 256;
+/// Those of a later level, whose variance the coarser ones already foretell.
+const LATER_PILOT_PATHS: u64 = 64;
 const DEFAULT_MAX_COST: u64 = 1_000_000_000_000;
 const LARGEST_MAX_COST: u64 = 1_000_000_000_000_000_000;
 
@@ -55,7 +57,7 @@ pub struct Goal {
     pub least_steps: u64,
     /// A path that fails on so many steps or more is not put down to the step size.
     pub trusted_steps: u64,
-    /// The paths with which a level starts.
+    /// The paths with which the first levels start.
     pub pilot_paths: u64,
     /// The paths on which an observable must not vary before it counts as constant.
     pub paths_for_constant: u64,
@@ -111,6 +113,11 @@ impl Goal {
     /// The steps of the level with this number.
     pub fn steps(&self, level: usize) -> u64 {
         self.least_steps << level
+    }
+
+    /// The paths with which a later level starts.
+    pub fn later_pilot_paths(&self) -> u64 {
+        self.pilot_paths.min(LATER_PILOT_PATHS)
     }
 
     /// The seed of a level. The levels are independent, and the cases and schemes of a study share them.

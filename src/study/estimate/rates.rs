@@ -20,6 +20,8 @@ pub struct WeakRate {
     pub possible: Interval,
     /// Whether three or more significant differences agree with it.
     pub is_confirmed: bool,
+    /// Whether any is significant.
+    has_signal: bool,
 }
 
 /// A range of rates.
@@ -53,14 +55,20 @@ impl WeakRate {
         };
         let significant = differences.iter().filter(|term| term.is_significant()).count();
         let is_confirmed = significant >= 3 && misfits[best] <= 2.0 * differences.len() as f64;
-        Self { alpha: alphas[best], likely: within(1.0), possible: within(2.0), is_confirmed }
+        Self {
+            alpha: alphas[best],
+            likely: within(1.0),
+            possible: within(2.0),
+            is_confirmed,
+            has_signal: significant > 0,
+        }
     }
 
     /// Alpha, if it is known to about a half.
-    pub fn measured(&self, differences: &[Term]) -> Option<f64> {
+    pub fn measured(&self) -> Option<f64> {
         let is_narrow = self.likely.upper - self.likely.lower <= 1.2;
         let is_inside = HUNDREDTHS.contains(&((self.alpha * 101.0) as i32));
-        (is_narrow && is_inside && differences.iter().any(Term::is_significant)).then_some(self.alpha)
+        (is_narrow && is_inside && self.has_signal).then_some(self.alpha)
     }
 
     /// The rate to extrapolate with: the least that is possible, but not below 1/2 without evidence.

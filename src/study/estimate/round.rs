@@ -12,13 +12,15 @@ const GROWTH: u64 = 7;
 const MARGIN: f64 = 1.01;
 /// The levels that are considered beyond the first with an acceptable bias. They leave more for the variance.
 const SPARE_LEVELS: usize = 2;
+/// The share of the cost that a dropped difference may take, while the weak rate is unclear.
+const PROBE_SHARE: f64 = 0.03;
 /// The steps are far too coarse if halving them changes a variance by more than this factor.
 const UNSETTLED: f64 = 10.0;
 
 /// The next piece of work. It has no tasks once the tolerance or a limit is reached.
 #[derive(Default)]
 pub struct Round {
-    /// The paths to add, from the coarsest level on.
+    /// The paths to add.
     pub tasks: Vec<Task>,
     /// The steps that are expected from here to the tolerance.
     pub remaining_cost: f64,
@@ -54,7 +56,11 @@ impl Round {
             return Self::default();
         }
         let route = cheapest_route(ladder, goal, &selection);
-        Self { tasks: first_leg(ladder, goal, &selection, &route), remaining_cost: route.cost }
+        let mut tasks = first_leg(ladder, goal, &selection, &route);
+        if !tasks.is_empty() {
+            tasks.extend(probes(ladder, goal, &selection, ladder.cost + cost_of(&tasks, goal)));
+        }
+        Self { tasks, remaining_cost: route.cost }
     }
 
     /// The first paths of the levels from `base` on that have none.
@@ -79,7 +85,7 @@ fn cost_of(tasks: &[Task], goal: &Goal) -> u64 {
 }
 
 fn new_level(ladder: &Ladder, goal: &Goal) -> Task {
-    Task { level: ladder.levels.len(), is_paired: true, paths: goal.pilot_paths }
+    Task { level: ladder.levels.len(), is_paired: true, paths: goal.later_pilot_paths() }
 }
 
 /// Whether finer levels must be seen before more paths are worth their cost, as on a stiff model.
@@ -147,6 +153,21 @@ fn first_leg(ladder: &Ladder, goal: &Goal, selection: &Selection, route: &Route)
     // The new levels are guesses, so the others go only half the way.
     let tasks = on_present_levels(0.5);
     if tasks.is_empty() || selection.pursued().any(is_bias_due) { vec![new_level] } else { tasks }
+}
+
+/// Paths for the two finest differences that were dropped because they do not pay.
+///
+/// They are the largest and cheapest, and so the best evidence of the weak rate. Without that, the bias has
+/// to be judged from noise, which takes needless levels. `cost` is that at the end of the round.
+fn probes(ladder: &Ladder, goal: &Goal, selection: &Selection, cost: u64) -> Vec<Task> {
+    let is_rate_clear = selection.pursued().all(|standing| standing.bias.rate.is_confirmed);
+    let allowance = (PROBE_SHARE * cost as f64).min((goal.max_cost - cost) as f64 / 4.0) as u64;
+    let probe = |level: usize| {
+        let wanted = allowance / goal.cost_of_path(level, true) / BLOCK * BLOCK;
+        Task { level, is_paired: true, paths: wanted.saturating_sub(ladder.paths(level, true)) }
+    };
+    let dropped = (selection.first_stable + 1..=selection.base).rev().take(2);
+    dropped.map(probe).filter(|task| task.paths > 0 && !is_rate_clear).collect()
 }
 
 /// Tasks that bring the present levels to the largest share of their paths, up to `most`, that is allowed.

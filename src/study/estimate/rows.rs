@@ -3,7 +3,7 @@
 use super::bias::Trend;
 use super::goal::Goal;
 use super::ladder::Ladder;
-use super::rates::{WeakRate, variance_rate};
+use super::rates::variance_rate;
 use super::selection::{Selection, Standing, first_sound_level, surviving, variance_budget};
 use super::subject::Subject;
 use super::terms::sample;
@@ -77,9 +77,8 @@ fn fill(row: &mut EstimateRow, ladder: &Ladder, goal: &Goal, base: usize, standi
         row.rmse = finite(libm::hypot(stderr, bias));
     }
 
-    let differences = &standing.terms[1..];
-    row.alpha = WeakRate::of(differences).measured(differences);
-    row.beta = variance_rate(differences).and_then(finite);
+    row.alpha = standing.bias.rate.measured();
+    row.beta = variance_rate(&standing.terms[1..]).and_then(finite);
     let cost_of = |level: usize| goal.cost_of_path(level, true) as f64;
     row.gamma = Some(libm::log2(cost_of(finest) / cost_of(finest - 1)));
 

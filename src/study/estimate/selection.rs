@@ -19,6 +19,8 @@ const BLOW_UP: f64 = 1000.0;
 pub struct Selection {
     /// The coarsest.
     pub base: usize,
+    /// The coarsest that was dropped only because it does not pay. Its differences still show the weak rate.
+    pub first_stable: usize,
     /// The observables that have a value on all their paths.
     pub observables: Vec<Standing>,
 }
@@ -66,9 +68,10 @@ impl Selection {
         let first_stable = (first..last_base).rfind(is_unstable).map_or(first, |level| level + 1);
 
         let standing = |observable: usize, base: usize| {
-            let history = terms(ladder, goal, observable, first);
+            let stable = terms(ladder, goal, observable, first_stable);
+            let all = terms(ladder, goal, observable, first);
             let terms = terms(ladder, goal, observable, base);
-            Standing { observable, bias: Bias::of(&terms[1..], &history[1..]), terms }
+            Standing { observable, bias: Bias::of(&stable[1..], &all[1..]), terms }
         };
         let cost_from = |base: usize| {
             let offers = offers(ladder, goal, base, 0);
@@ -83,7 +86,11 @@ impl Selection {
         };
         let costs = (first_stable..=last_base).map(|base| (base, cost_from(base)));
         let (base, _) = costs.min_by(|(_, a), (_, b)| a.total_cmp(b))?;
-        Some(Self { base, observables: observables.iter().map(|&o| standing(o, base)).collect() })
+        Some(Self {
+            base,
+            first_stable,
+            observables: observables.iter().map(|&o| standing(o, base)).collect(),
+        })
     }
 
     /// The observables on which more work is worth spending.
@@ -97,7 +104,7 @@ pub fn offers(ladder: &Ladder, goal: &Goal, base: usize, added: usize) -> Vec<Of
     let offer = |level: usize| Offer {
         cost: goal.cost_of_path(level, level > base) as f64,
         paths: ladder.paths(level, level > base) as f64,
-        least_paths: goal.pilot_paths as f64,
+        least_paths: goal.later_pilot_paths() as f64,
     };
     (base..ladder.levels.len() + added).map(offer).collect()
 }

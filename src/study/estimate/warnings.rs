@@ -10,6 +10,8 @@ use super::terms::sample;
 
 /// Giles's limit. Above it, a few paths decide the variance.
 const LARGE_KURTOSIS: f64 = 100.0;
+/// A variance that is known better than this share of it rests on enough paths, whatever its kurtosis.
+const WELL_KNOWN: f64 = 0.02;
 /// Two samples of one mean disagree at so many standard errors.
 const DISAGREEMENT: f64 = 5.0;
 
@@ -134,6 +136,7 @@ fn missed_tolerance(ladder: &Ladder, goal: &Goal, standing: &Standing) -> Option
 fn large_kurtosis(ladder: &Ladder, goal: &Goal, base: usize, standing: &Standing) -> Option<Warning> {
     let sample_of = |level: usize| sample(ladder, standing.observable, base, level);
     let varying = (base..ladder.levels.len()).filter(|level| standing.terms[level - base].varies());
+    let varying = varying.filter(|&level| sample_of(level).variance_uncertainty() > WELL_KNOWN);
     let worst = varying.max_by(|&a, &b| sample_of(a).kurtosis().total_cmp(&sample_of(b).kurtosis()))?;
     let kurtosis = sample_of(worst).kurtosis();
     let uncertainty = sample_of(worst).variance_uncertainty();

@@ -51,12 +51,11 @@ impl ObservableSlots {
         self.fine.take(io, value);
     }
 
-    /// Records the keeping of the coarse path's value, which must come second.
-    pub fn take_coarse(&self, io: &mut Io, value: Real) {
+    /// Records the keeping of the coarse path's value, and of its difference from the `fine` one.
+    pub fn take_coarse(&self, io: &mut Io, fine: Real, coarse: Real) {
         let Some(twin) = &self.twin else { return };
-        twin.coarse.take(io, value);
-        let difference = io.load(self.fine.value) - value;
-        twin.difference.add(io, difference);
+        twin.coarse.take(io, coarse);
+        twin.difference.add(io, fine - coarse);
     }
 
     /// Starts the sums afresh. See [`PowerSums::start`].

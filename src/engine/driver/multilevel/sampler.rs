@@ -1,6 +1,5 @@
 //! Draws the paths of a level in batches, whose sums do not depend on the threads.
 
-use std::ops::ControlFlow;
 use std::sync::atomic::AtomicBool;
 
 use super::level_pair::LevelPair;
@@ -118,7 +117,7 @@ impl Batch<'_> {
     }
 
     fn run_block(&mut self) -> Option<()> {
-        self.level.stepping.run_seeded(self.workspace, LANES, self.stop, |_| ControlFlow::Continue(()))
+        self.level.run_block(self.workspace, self.stop)
     }
 
     /// The sums of an observable over the block in the frame, which has this `number` in the batch.
@@ -151,14 +150,18 @@ mod tests {
     use super::*;
     use crate::compile::{Isa, Real};
     use crate::model::{Equations, Model, Point, Signature, System};
-    use crate::scheme::Euler;
+    use crate::scheme::{Euler, Stepper};
     use crate::vi::Solver;
 
     struct Growth;
 
     impl Model for Growth {
         fn signature(&self) -> Signature {
-            Signature::new(1.0, ["x"]).observable("shifted").observable("rare")
+            Signature::new(1.0, ["x"])
+                .motions(2)
+                .correlation([[1.0, 0.6], [0.6, 1.0]])
+                .observable("shifted")
+                .observable("rare")
         }
 
         fn initial(&self, _: &[Real]) -> Vec<Real> {
@@ -170,24 +173,26 @@ mod tests {
         }
 
         fn diffusion(&self, at: &Point) -> Vec<Vec<Real>> {
-            vec![vec![0.5 * at.x[0]]]
+            vec![vec![0.5 * at.x[0], at.t]]
         }
 
         fn observe(&self, at: &Point) -> Vec<Real> {
-            vec![1e6 + at.x[0], 1e-200 * (at.x[0] - 7.0).max(0.0)]
+            vec![1e6 + at.integral(at.x[0]), 1e-200 * (at.x[0] - 7.0).max(0.0)]
         }
     }
 
     #[test]
-    fn the_kernel_sums_what_the_plain_way_does() {
+    fn an_unrolled_path_with_sums_in_its_kernel_gives_what_the_plain_loop_does() {
         let system =
             System::new(Equations::of(&Growth).unwrap(), Solver::Auto, crate::engine::pilot).unwrap();
-        let level = LevelPair::new(&system, &Euler, 6, true, Isa::best()).unwrap();
+        let [fine, coarse] = [6, 3].map(|steps| Stepper::new(&system, Some(&Euler), steps).unwrap());
         let draw = Draw { seed: 1, first_path: 0, paths: 200 * BLOCK, scale: 1e-203, watched: &[] };
-        let workspace = &mut level.stepping.workspace();
-        let mut batch = Batch { level: &level, workspace, draw, stop: &AtomicBool::new(false) };
-        let fast = batch.run().unwrap();
-        let plain = batch.sum_block_by_block(200).unwrap();
+        let [fast, plain] = [true, false].map(|is_fast| {
+            let level = LevelPair::compile(&fine, Some(&coarse), is_fast, Isa::best());
+            let workspace = &mut level.stepping.workspace();
+            let mut batch = Batch { level: &level, workspace, draw, stop: &AtomicBool::new(false) };
+            if is_fast { batch.run() } else { batch.sum_block_by_block(200) }.unwrap()
+        });
         for (fast, plain) in fast.observables.iter().zip(&plain.observables) {
             for pick in [
                 |s: &ObservableSums| s.fine,
