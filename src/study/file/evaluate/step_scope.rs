@@ -90,8 +90,8 @@ impl<'a> StepScope<'a> {
         };
         let state = self.whole_state(&values[0], place(0))?;
         let mut moves = Vec::new();
-        for index in 1..=move_count {
-            moves.push(self.move_of_motions(&values[index], place(index))?);
+        for (value, argument) in values.iter().zip(&call.arguments).skip(1).take(move_count) {
+            moves.push(self.move_of_motions(value, &argument.place)?);
         }
         let time = match values.get(move_count + 1).map(Value::entries) {
             None => None,
