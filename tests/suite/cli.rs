@@ -177,3 +177,56 @@ fn a_closed_pipe_is_quiet() {
     }
     assert!(desk.path("p/errors.parquet").exists());
 }
+
+#[test]
+fn new_offers_every_shipped_study() {
+    let desk = Desk::new("");
+    for folder in ["experiments", "experiments/literature"] {
+        let studies = desk.files(&format!("{}/{folder}", env!("CARGO_MANIFEST_DIR")));
+        for (file, text) in studies {
+            let Some(name) = file.strip_suffix(".toml") else { continue };
+            desk.ok(&format!("new {name} --from {name}"));
+            assert!(desk.bytes(&file).ends_with(&text), "{name}");
+        }
+    }
+}
+
+#[test]
+fn plain_and_rms_figures_come_from_run_and_from_report_alike() {
+    let desk = Desk::new(format!("title = 'Heading'\n{SMALL}"));
+    desk.ok("run s.toml --out full");
+    desk.ok("run s.toml --out plain --plain --rms");
+    assert!(desk.text("full/order.svg").contains("Heading"));
+    assert!(!desk.text("plain/order.svg").contains("Heading"));
+    desk.ok("report full --plain");
+    assert_ne!(desk.bytes("full/order.svg"), desk.bytes("plain/order.svg"));
+    desk.ok("report full --plain --rms");
+    desk.assert_same_files("full", "plain");
+}
+
+#[test]
+fn an_expected_order_is_that_of_the_studys_norm() {
+    let milstein = format!("{SMALL}schemes = ['milstein']\n").replace("- u", "");
+    let desk = Desk::new(&milstein);
+    let order_in = |norm: &str| {
+        desk.write("s.toml", format!("{milstein}norm = '{norm}'"));
+        let said = desk.sdvi("run s.toml --paths 2000 --expect-order 3").expect(3, &[]).err;
+        let results = Results::open(desk.path("results/s")).unwrap();
+        let row = results.orders.iter().find(|row| row.norm.name() == norm).unwrap();
+        assert_has(&said, &[&format!("starts at {:.3}", row.mse_order_lower.unwrap())]);
+        row.mse_order_lower
+    };
+    assert_ne!(order_in("sup"), order_in("final"));
+}
+
+#[test]
+fn a_swept_size_gives_the_paths_the_columns_of_all_cases() {
+    let desk = Desk::new(
+        "horizon = 1\n[parameters]\nn = 1\n[state.v]\nsize = 'n'\ninitial = 'i'\ndiagonal = 1\n\
+         [state.z]\ninitial = 7\ndrift = 0\n[sweep]\nn = [1, 2]",
+    );
+    desk.ok("simulate s.toml --steps 1 --paths 1 --out o");
+    let table = desk.table("o/paths.parquet");
+    assert_eq!(column(&table, "v_2")[..3], [Cell::Null, Cell::Null, Cell::Float(2.0)]);
+    assert_eq!(column(&table, "z"), vec![Cell::Float(7.0); 4]);
+}

@@ -4,7 +4,10 @@ use crate::common::{Desk, SMALL};
 
 #[test]
 fn any_shards_in_any_order_give_the_bits_of_one_run() {
-    let desk = Desk::new(format!("{SMALL}[sweep]\nmu = [0, 1]\n[observe]\nend = 'x'"));
+    let desk = Desk::new(
+        format!("{SMALL}[sweep]\nmu = [0, 1]\n[observe]\nend = 'x'\n[measure]\ntop = 'maximum(x)'")
+            .replace("paths = 300", "paths = 300\nmoments = [1, 4]"),
+    );
     for (count, options) in
         [(1, ""), (3, "--paths 1001 --path-errors"), (7, "--paths 20011"), (5, "--paths 3")]
     {
