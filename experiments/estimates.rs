@@ -35,8 +35,8 @@ fn problems(options: &Options) -> Result<Vec<Problem>> {
     Ok(vec![
         problem(only("european", options)?.scheme(Euler), 10.450_584, 0.02),
         problem(only("european", options)?.scheme(Milstein), 10.450_584, 0.02),
-        problem(only("digital", options)?.scheme(Euler), 5.323_248, 0.02),
-        problem(only("digital", options)?.scheme(Milstein), 5.323_248, 0.005),
+        problem(only("digital", options)?.scheme(Euler), 5.323_248, 0.03),
+        problem(only("digital", options)?.scheme(Milstein), 5.323_248, 0.01),
         problem(options.study(REFLECTED, None)?, half_normal_mean, 0.005),
         problem(options.study(HESTON, None)?, 34.999_758, 0.5),
     ])

@@ -63,9 +63,8 @@ impl Block {
 }
 
 impl SteppingLoop {
-    /// Finishes the program. There must be at least one level.
+    /// Finishes the program.
     pub fn new(builder: Builder, noise: Noise, kernels: Kernels) -> Self {
-        assert!(!kernels.levels.is_empty(), "the levels' nodes drive the loop");
         Self { program: builder.finish(), noise, kernels }
     }
 
@@ -96,6 +95,7 @@ impl SteppingLoop {
         stop: &AtomicBool,
         mut after_steps: impl FnMut(&Machine) -> ControlFlow<()>,
     ) -> Option<()> {
+        debug_assert!(!self.kernels.levels.is_empty(), "the levels' nodes drive the loop");
         self.begin(workspace, live);
         let mut now = 0;
         while now < self.noise.steps {

@@ -212,7 +212,7 @@ fn an_expected_order_is_that_of_the_studys_norm() {
         desk.write("s.toml", format!("{milstein}norm = '{norm}'"));
         let said = desk.sdvi("run s.toml --paths 2000 --expect-order 3").expect(3, &[]).err;
         let results = Results::open(desk.path("results/s")).unwrap();
-        let row = results.orders.iter().find(|row| row.norm.name() == norm).unwrap();
+        let row = results.orders.iter().find(|row| format!("{:?}", row.norm).to_lowercase() == norm).unwrap();
         assert_has(&said, &[&format!("starts at {:.3}", row.mse_order_lower.unwrap())]);
         row.mse_order_lower
     };
