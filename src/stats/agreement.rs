@@ -15,6 +15,10 @@ const VAGUE: f64 = 0.25;
 pub struct Distances {
     /// Between the scheme under test and the independent one, each on its finer grid.
     pub gap: Vec<f64>,
+    /// Between the two schemes, both on the finer grid of the one under test.
+    pub gap_on_one_grid: Vec<f64>,
+    /// Between that difference and the same on its coarser grid.
+    pub gap_change: Vec<f64>,
     /// Between the two grids of the scheme under test.
     pub own_change: Vec<f64>,
     /// The ratio of those grids' steps.
@@ -45,30 +49,42 @@ pub fn agreement(distances: &Distances) -> Agreement {
         return Agreement::Unknown;
     }
     // At strong order 1/2, the change between two grids is √(ratio - 1) times the finer one's error.
-    let own_factor = ((STANDARD_RATIO - 1.0) / (distances.own_ratio - 1.0)).sqrt().max(1.0);
-    let own = |path: usize| own_factor * own_change[path];
+    let stretch = ((STANDARD_RATIO - 1.0) / (distances.own_ratio - 1.0)).sqrt().max(1.0);
+    let own = |path: usize| stretch * own_change[path];
     let theirs = |path: usize| SLOW_CONVERGENCE * their_change[path];
-    let allowed = |path: usize| own(path) + theirs(path) + ROUND_OFF * size[path];
-    let overall =
-        |distance: &dyn Fn(usize) -> f64| root_mean_square(paths.iter().map(|&path| distance(path)));
-
-    // Under heavy tails one path outweighs the rest, so the paths also vote.
-    let is_majority_far =
-        4 * paths.iter().filter(|&&path| gap[path] > allowed(path)).count() > 3 * paths.len();
-    // A cut-off may touch only some paths. A single one does not count: it may have gone over a watershed.
-    let mut gaps: Vec<f64> = paths.iter().map(|&path| gap[path]).collect();
-    gaps.sort_by(f64::total_cmp);
-    let is_rest_far = root_mean_square(gaps[..gaps.len() - 1].iter().copied()) > overall(&allowed);
-    if is_majority_far || is_rest_far {
-        let far: Vec<usize> = paths.iter().copied().filter(|&path| gap[path] > allowed(path)).collect();
-        let gap = root_mean_square(far.iter().map(|&path| gap[path]));
-        return Agreement::Far { gap, explained: root_mean_square(far.iter().map(|&path| allowed(path))) };
+    let by_errors = |path: usize| own(path) + theirs(path) + ROUND_OFF * size[path];
+    // On one grid, the errors that the schemes share cancel. A gap that stays as it is then shows sooner.
+    let by_change = |path: usize| {
+        SLOW_CONVERGENCE * stretch * distances.gap_change[path] + own(path) / 2.0 + ROUND_OFF * size[path]
+    };
+    let far =
+        excess(&paths, gap, &by_errors).or_else(|| excess(&paths, &distances.gap_on_one_grid, &by_change));
+    if let Some(far) = far {
+        return far;
     }
-    let is_vague = overall(&theirs) > (VAGUE * overall(&|path| size[path])).max(2.0 * overall(&own));
+    let their_error = root_mean_square(&paths, &theirs);
+    let is_vague = their_error > VAGUE * root_mean_square(&paths, &|path| size[path])
+        && their_error > 2.0 * root_mean_square(&paths, &own);
     if is_vague { Agreement::Unknown } else { Agreement::Near }
 }
 
-fn root_mean_square(numbers: impl ExactSizeIterator<Item = f64>) -> f64 {
-    let count = numbers.len() as f64;
-    numbers.fold(0.0, libm::hypot) / count.sqrt()
+/// The finding, if the `gap` exceeds what is `allowed` on most of the `paths`, or in the mean square.
+fn excess(paths: &[usize], gap: &[f64], allowed: &dyn Fn(usize) -> f64) -> Option<Agreement> {
+    let gap = |path: usize| gap[path];
+    let far: Vec<usize> = paths.iter().copied().filter(|&path| gap(path) > allowed(path)).collect();
+    // Under heavy tails one path outweighs the rest, so the paths vote.
+    let is_majority = 4 * far.len() > 3 * paths.len();
+    // A cut-off may touch only some paths. A single one does not count: it may have gone over a watershed.
+    let mut rest = paths.to_vec();
+    rest.sort_by(|&a, &b| gap(a).total_cmp(&gap(b)));
+    rest.pop();
+    let is_far = is_majority || root_mean_square(&rest, &gap) > root_mean_square(paths, allowed);
+    (is_far && !far.is_empty()).then(|| Agreement::Far {
+        gap: root_mean_square(&far, &gap),
+        explained: root_mean_square(&far, allowed),
+    })
+}
+
+fn root_mean_square(paths: &[usize], distance: &dyn Fn(usize) -> f64) -> f64 {
+    paths.iter().map(|&path| distance(path)).fold(0.0, libm::hypot) / (paths.len() as f64).sqrt()
 }

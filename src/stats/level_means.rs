@@ -173,7 +173,8 @@ impl<'a> LevelMeans<'a> {
     /// The warning, if there are too few paths for an interval.
     pub fn few_paths(&self) -> Option<Warning> {
         let paths = self.moments.count();
-        let is_few = paths < FEWEST_PATHS && !self.is_deterministic;
+        let has_interval = !self.is_deterministic && self.failed.contains(&0);
+        let is_few = paths < FEWEST_PATHS && has_interval;
         is_few.then_some(Warning::TooFewPaths { paths, fewest: FEWEST_PATHS })
     }
 

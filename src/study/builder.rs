@@ -16,10 +16,10 @@ use super::warnings::model_warnings;
 use crate::compile::Isa;
 use crate::engine::{Norm, Workers};
 use crate::error::{Error, Result};
-use crate::model::{Equations, Model};
+use crate::model::Model;
 use crate::output::results::{Bands, Estimates, Results};
 use crate::scheme::Scheme;
-use crate::study::file::{Case, Cases, Document, Source};
+use crate::study::file::{Document, Source};
 use crate::study::settings::{Reference, Request};
 use crate::vi::Solver;
 
@@ -42,33 +42,12 @@ impl Study {
 
     /// A study of a model written in Rust.
     pub fn new(model: &impl Model) -> Self {
-        Self::of(Origin::Rust(Equations::of(model).map(|equations| Cases {
-            swept: Vec::new(),
-            models: vec![Case { values: Vec::new(), equations }],
-        })))
+        Self::of(Origin::of_model(model))
     }
 
     /// A study with a case for each of the `values` of a parameter. All cases share their Brownian paths.
     pub fn sweep<M: Model>(parameter: &str, values: &[f64], model: impl Fn(f64) -> M) -> Self {
-        let record = || {
-            Cases::check_axis(parameter, values, 1)?;
-            let mut cases = Cases { swept: vec![parameter.into()], models: Vec::new() };
-            for &value in values {
-                let equations = Equations::of(&model(value)).map_err(|error| cases.blame(&[value], error))?;
-                let names = equations.signature.columns();
-                if names.iter().any(|name| name == parameter)
-                    || cases.models.iter().any(|other| other.equations.signature.columns() != names)
-                {
-                    return Err(Error::input(format!(
-                        "the cases of the sweep differ in their variables, or one is named `{parameter}`"
-                    ))
-                    .remedy("let only numbers depend on the parameter, and give it a name of its own"));
-                }
-                cases.models.push(Case { values: vec![value], equations });
-            }
-            Ok(cases)
-        };
-        Self::of(Origin::Rust(record()))
+        Self::of(Origin::of_sweep(parameter, values, model))
     }
 
     /// The study in a study file.
@@ -208,7 +187,7 @@ impl Study {
     pub fn run(&self) -> Result<Results> {
         let plan = Plan::new(self)?;
         let mut progress = Progress::new(&plan);
-        progress.complete(&plan, &self.workers()?, Shard::WHOLE, false, |_, _| Ok(()))?;
+        progress.complete(&plan, &self.workers()?, Shard::WHOLE, false, |_, _, _| Ok(()))?;
         assess(&plan, &progress)
     }
 

@@ -3,6 +3,7 @@
 use super::file::Document;
 use super::settings::Settings;
 use super::theorem;
+use super::wording::groups;
 use crate::engine::Norm;
 use crate::model::{Calculus, Family, Signature, System};
 use crate::output::results::Metadata;
@@ -54,15 +55,7 @@ pub fn describe(
 
 /// Each of the `names` with its label. A family stands once, for all its members.
 fn labelled(signature: &Signature, names: &[String], families: &[Family]) -> Vec<(String, String)> {
-    let mut list = Vec::new();
-    let mut place = 0;
-    while place < names.len() {
-        let family = families.iter().find(|family| family.members.start == place);
-        let name = family.map_or(&names[place], |family| &family.name);
-        list.push((name.clone(), signature.label_of(name).into()));
-        place = family.map_or(place + 1, |family| family.members.end);
-    }
-    list
+    groups(names, families).map(|group| (group.name.clone(), signature.label_of(group.name).into())).collect()
 }
 
 fn expected_strong_orders(settings: &Settings, cases: usize) -> Vec<Vec<Option<f64>>> {

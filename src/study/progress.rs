@@ -18,7 +18,7 @@ pub struct CaseProgress {
     /// The paths of the whole study. A precision raises this, and a hopeless start lowers it.
     pub paths: u64,
     /// The statistics of the blocks that are done.
-    pub forest: PairwiseSum<Statistics>,
+    pub statistics: PairwiseSum<Statistics>,
 }
 
 /// The state of a run. It is all that a checkpoint or a shard needs.
@@ -38,29 +38,29 @@ struct Task<'a> {
 }
 
 /// Sees the state after each batch, and the batch with its case.
-type Watch<'a> = dyn FnMut(&Progress, (usize, &Batch)) -> Result<()> + 'a;
+type Watch<'a> = dyn FnMut(&Progress, usize, &Batch) -> Result<()> + 'a;
 
 impl CaseProgress {
     /// The paths of a shard that are done.
     pub fn done(&self, shard: Shard) -> u64 {
-        self.forest.end().map_or(0, |end| self.paths.min(end * BLOCK) - shard.paths(self.paths).start)
+        self.statistics.end().map_or(0, |end| self.paths.min(end * BLOCK) - shard.paths(self.paths).start)
     }
 
     /// The blocks of a shard that are left.
     fn blocks_left(&self, shard: Shard) -> Range<u64> {
         let blocks = shard.blocks(self.paths);
-        self.forest.end().unwrap_or(blocks.start)..blocks.end
+        self.statistics.end().unwrap_or(blocks.start)..blocks.end
     }
 
     fn has_only_failures(&self) -> bool {
-        has_only_failures(&self.forest)
+        has_only_failures(&self.statistics)
     }
 
     /// Whether the blocks that are done follow each other from the shard's start, and have the plan's shape.
     fn has_sound_blocks(&self, plan: &Plan, shard: Shard) -> bool {
         let own = shard.blocks(self.paths);
         let mut next = own.start;
-        for (blocks, statistics) in self.forest.trees() {
+        for (blocks, statistics) in self.statistics.trees() {
             if blocks.start != next || blocks.is_empty() || blocks.end > own.end {
                 return false;
             }
@@ -83,14 +83,18 @@ fn has_only_failures(sum: &PairwiseSum<Statistics>) -> bool {
 impl Progress {
     /// The state before any work.
     pub fn new(plan: &Plan) -> Self {
-        let start = CaseProgress { paths: plan.settings.paths, forest: PairwiseSum::default() };
+        let start = CaseProgress { paths: plan.settings.paths, statistics: PairwiseSum::default() };
         Self { cases: vec![start; plan.cases.len()] }
     }
 
-    /// The paths of a shard that are done, and all that are planned, over the cases.
-    pub fn count(&self, shard: Shard) -> (u64, u64) {
-        let own = |case: &CaseProgress| shard.paths(case.paths).end - shard.paths(case.paths).start;
-        (self.cases.iter().map(|case| case.done(shard)).sum(), self.cases.iter().map(own).sum())
+    /// The paths of a shard that are done, over the cases.
+    pub fn done(&self, shard: Shard) -> u64 {
+        self.cases.iter().map(|case| case.done(shard)).sum()
+    }
+
+    /// Those that are planned.
+    pub fn planned(&self, shard: Shard) -> u64 {
+        self.cases.iter().map(|case| shard.paths(case.paths)).map(|own| own.end - own.start).sum()
     }
 
     /// Whether a shard has no paths left.
@@ -118,7 +122,7 @@ impl Progress {
         workers: &Workers,
         shard: Shard,
         keeps_errors: bool,
-        mut watch: impl FnMut(&Self, (usize, &Batch)) -> Result<()>,
+        mut watch: impl FnMut(&Self, usize, &Batch) -> Result<()>,
     ) -> Result<()> {
         let task = Task { plan, workers, shard, keeps_errors };
         for case in 0..self.cases.len() {
@@ -156,8 +160,8 @@ impl Progress {
         let paths = self.cases[case].paths;
         let mut is_halted = false;
         let outcome = simulator.run(task.workers, blocks, paths, task.keeps_errors, |mut batch| {
-            self.cases[case].forest.append(std::mem::take(&mut batch.statistics));
-            watch(self, (case, &batch))?;
+            self.cases[case].statistics.append(std::mem::take(&mut batch.statistics));
+            watch(self, case, &batch)?;
             is_halted = may_halt && self.cases[case].has_only_failures();
             if is_halted { Err(stopped()) } else { Ok(()) }
         });
@@ -168,7 +172,7 @@ impl Progress {
     fn give_up(&mut self, task: Task) -> Result<()> {
         let paths = self.cases[0].done(task.shard);
         if task.shard != Shard::WHOLE {
-            let warning = failure_warning(task.plan, 0, &self.cases[0].forest)?.unwrap_or_default();
+            let warning = failure_warning(task.plan, 0, &self.cases[0].statistics)?.unwrap_or_default();
             return Err(Error::unfinished(format!("none of the shard's first {paths} paths survived"))
                 .remedy(warning));
         }
@@ -184,7 +188,7 @@ impl Progress {
         let Some(precision) = plan.settings.precision.filter(|_| !own.has_only_failures()) else {
             return false;
         };
-        let Some(statistics) = own.forest.total() else { return false };
+        let Some(statistics) = own.statistics.total() else { return false };
         let ratio = widest_interval(plan, case, &statistics) / precision.half_width;
         // So few paths may give a narrow interval by chance.
         let is_early = own.paths < FEWEST_PATHS && !plan.cases[case].equations.is_deterministic();
@@ -193,7 +197,7 @@ impl Progress {
         }
         // A part-filled block cannot be taken out of the sum again, so the case starts over, once.
         if !own.paths.is_multiple_of(BLOCK) {
-            own.forest = PairwiseSum::default();
+            own.statistics = PairwiseSum::default();
         }
         let wanted = (own.paths as f64 * (1.1 * ratio * ratio).clamp(1.25, 8.0)).ceil() as u64;
         own.paths = wanted.max(FEWEST_PATHS).next_multiple_of(BLOCK).min(precision.max_paths);
@@ -203,7 +207,7 @@ impl Progress {
 
 /// The results of a finished run.
 pub fn assess(plan: &Plan, progress: &Progress) -> Result<Results> {
-    results_of(plan, progress.cases.iter().map(|case| case.forest.total()))
+    results_of(plan, progress.cases.iter().map(|case| case.statistics.total()))
 }
 
 /// Whether the first block of every case after the first has only failures.

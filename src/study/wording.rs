@@ -1,10 +1,29 @@
 //! Numbers and names as messages give them.
 
+use std::ops::Range;
+
 use crate::model::{Family, Signature};
 use crate::vi::Block;
 
 /// The most names that a list spells out.
 const SPELLED_OUT: usize = 8;
+
+/// A variable as it was declared: by itself, or as a family.
+pub struct Group<'a> {
+    /// The declared name.
+    pub name: &'a String,
+    /// The places of its members.
+    pub places: Range<usize>,
+}
+
+/// The variables with these `names`, with each of the `families` taken together.
+pub fn groups<'a>(names: &'a [String], families: &'a [Family]) -> impl Iterator<Item = Group<'a>> {
+    let starting_at = move |place: usize| match families.iter().find(|family| family.members.start == place) {
+        Some(family) => Some(Group { name: &family.name, places: family.members.clone() }),
+        None => Some(Group { name: names.get(place)?, places: place..place + 1 }),
+    };
+    std::iter::successors(starting_at(0), move |group| starting_at(group.places.end))
+}
 
 /// A number to four digits.
 pub fn digits(number: f64) -> String {

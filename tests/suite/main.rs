@@ -5,6 +5,7 @@ mod nodes;
 
 mod arithmetic;
 mod bad_input;
+mod choices;
 mod cli;
 mod constraint_laws;
 mod constraints;
@@ -20,9 +21,6 @@ mod fuzz;
 mod high_order;
 mod implicit;
 mod literature;
-mod measured;
-mod oracle;
-mod own_schemes;
 mod measures;
 mod noise;
 mod oracle;

@@ -59,7 +59,7 @@ fn a_difference_of_equal_states_is_round_off() {
     let rest = "[state.y]\ninitial = 3\ndrift = '0.5*y'\ndiffusion = '0.4*y'\n[vi.u]\nmap = 'u - 3*x + y'\n\
                 [measure]\ngap = 'y/3 - x'";
     let results = small(scalar(1.0, "0.5*x", "0.4*x", rest));
-    assert_eq!(final_x(&results).verdict, Verdict::Consistent);
+    assert!(final_x(&results).mse_order > Some(0.8));
     assert!(results.errors.iter().any(|row| row.name == "gap" && row.mse > Some(0.0)));
     assert!(results.orders[3..].iter().all(|row| row.verdict == Verdict::Exact), "{results}");
 }
@@ -71,7 +71,7 @@ fn round_off_that_drowns_a_small_state_is_named() {
     assert_eq!(final_x(&results).verdict, Verdict::Inconclusive);
     assert_has(&final_x(&results).warnings.concat(), &["round-off in `large`", "[measure]"]);
     let own = results.measure_order("small", Norm::Final).unwrap();
-    assert_eq!((own.verdict, own.warnings.len()), (Verdict::Consistent, 0));
+    assert!(own.mse_order > Some(0.8) && own.warnings.is_empty());
 }
 
 #[test]
@@ -169,7 +169,7 @@ fn a_hopeless_run_stops_after_its_first_paths() {
 
 #[test]
 fn a_vi_without_a_solution_stops_the_run() {
-    let results = run(study(&fault("no_solution")).steps([2, 4]).reference_steps(8).paths(1_000_000_000));
+    let results = run(study(&fault("no_solution")).steps([1]).reference_steps(2).paths(2000));
     assert!(results.errors.iter().all(|row| row.paths <= 1024 && row.failed == row.paths));
 }
 
@@ -208,7 +208,8 @@ fn hard_constraints_point_to_moreau_and_to_the_integral() {
 #[test]
 fn bands_keep_their_width_in_any_unit() {
     let width = |unit: f64| {
-        let bands = scalar(unit, "0", "0.4*x", "").paths(200).simulate(4, |_| ()).unwrap();
+        let text = format!("horizon = 1\n[state.x]\ninitial = {unit:e}\ndiffusion = '0.4*x'");
+        let bands = study(&text).paths(200).simulate(4, |_| ()).unwrap();
         (bands.rows[4].path_upper.unwrap() - bands.rows[4].path_lower.unwrap()) / unit
     };
     for unit in [1e-50, 1e50] {

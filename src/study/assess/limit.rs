@@ -1,10 +1,10 @@
 //! Whether a reference is near the solution.
 //!
 //! A scheme always converges to its own reference, also if it has the wrong limit or is tamed flat. So one
-//! block of paths is run with the scheme and with a built-in one, each on two grids and all on the same
+//! block of paths is run with the scheme and with a built-in one, on several grids and all on the same
 //! noise. The gap between the two schemes must be no more than their own refinements explain.
 
-use std::ops::{ControlFlow, Range};
+use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
@@ -12,9 +12,11 @@ use super::trial::Trial;
 use crate::compile::LANES;
 use crate::engine::{Block, PathSimulator};
 use crate::error::Result;
-use crate::model::{Signature, System};
+use crate::model::System;
 use crate::scheme::{self, Origin, Scheme};
 use crate::stats::{Agreement, Distances, Warning, agreement};
+use crate::study::plan::Plan;
+use crate::study::wording::{Group, groups};
 
 /// The most times at which the paths are compared.
 const TIMES: u64 = 8;
@@ -28,17 +30,11 @@ const MANY_PATHS: u64 = 10_000;
 /// x at a few times, by time, state and lane.
 type Snapshots = Vec<Vec<[f64; LANES]>>;
 
-/// The two grids of the scheme under test. The built-in one runs on the finer, and on its refinement.
+/// The two grids of the scheme under test. The built-in one runs on both, and on the finer's refinement.
 #[derive(Clone, Copy)]
 struct Grids {
     coarse: u64,
     fine: u64,
-}
-
-/// A state or a family: its members share a unit, so their distances may be added.
-struct Group {
-    name: String,
-    states: Range<usize>,
 }
 
 enum Outcome {
@@ -51,15 +47,14 @@ enum Outcome {
 pub fn warning(trial: &Trial) -> Result<Option<Warning>> {
     let settings = &trial.plan.settings;
     let Some(scheme) = settings.reference.scheme_for(trial.scheme) else { return Ok(None) };
-    let states = trial.system.equations.layout().states as u64;
+    let states = trial.system.equations.layout().states;
     let has_no_survivor = trial.statistics.failed.iter().all(|&failed| failed == trial.paths());
     if scheme.origin() == Origin::BuiltIn || states == 0 || has_no_survivor {
         return Ok(None);
     }
     let finest = trial.steps()[trial.steps().len() - 1];
     let full = Grids { coarse: finest, fine: settings.grid.reference };
-    // Few paths of a large model would cost less than their check. They pass if they do so on coarser grids.
-    if states * full.fine > CHEAP && trial.paths() < MANY_PATHS {
+    if is_screened(trial.plan, trial.case, trial.paths()) {
         let coarse = finest.div_ceil(REFINEMENT);
         let grids = Grids { coarse, fine: REFINEMENT * coarse };
         if matches!(check(trial, scheme, &witnesses(trial.system)[..1], grids), Ok(Outcome::Confirmed)) {
@@ -73,6 +68,13 @@ pub fn warning(trial: &Trial) -> Result<Option<Warning>> {
     })
 }
 
+/// Whether the check is first made on coarser grids, and passes if it does there. Few paths of a large
+/// model would otherwise cost less than their check.
+pub fn is_screened(plan: &Plan, case: usize, paths: u64) -> bool {
+    let states = plan.cases[case].equations.layout().states as u64;
+    states * plan.settings.grid.reference > CHEAP && paths < MANY_PATHS
+}
+
 /// The built-in schemes to ask, in turn. The implicit one serves where the model is stiff.
 fn witnesses(system: &System) -> Vec<Arc<dyn Scheme>> {
     let is_hard = !system.hard_constraints().is_empty();
@@ -82,20 +84,27 @@ fn witnesses(system: &System) -> Vec<Arc<dyn Scheme>> {
 }
 
 fn check(trial: &Trial, scheme: &dyn Scheme, witnesses: &[Arc<dyn Scheme>], grids: Grids) -> Result<Outcome> {
+    let signature = &trial.system.equations.signature;
     let own_coarse = snapshots(trial, scheme, grids.coarse, grids)?;
     let own_fine = snapshots(trial, scheme, grids.fine, grids)?;
     for witness in witnesses {
         // A witness that refuses the model has nothing to say.
-        let Ok(their_coarse) = snapshots(trial, &**witness, grids.fine, grids) else { continue };
-        let their_fine = snapshots(trial, &**witness, REFINEMENT * grids.fine, grids)?;
+        let Ok(their_coarse) = snapshots(trial, &**witness, grids.coarse, grids) else { continue };
+        let their_fine = snapshots(trial, &**witness, grids.fine, grids)?;
+        let their_finest = snapshots(trial, &**witness, REFINEMENT * grids.fine, grids)?;
         let mut is_confirmed = true;
-        for group in groups(&trial.system.equations.signature) {
+        // The members of a family share a unit, so their distances may be added.
+        for group in groups(&signature.states, &signature.state_families) {
+            let distance =
+                |added: &[&Snapshots], subtracted: &[&Snapshots]| distance(added, subtracted, &group);
             let distances = Distances {
-                gap: distance(&own_fine, Some(&their_fine), &group),
-                own_change: distance(&own_coarse, Some(&own_fine), &group),
+                gap: distance(&[&own_fine], &[&their_finest]),
+                gap_on_one_grid: distance(&[&own_fine], &[&their_fine]),
+                gap_change: distance(&[&own_fine, &their_coarse], &[&their_fine, &own_coarse]),
+                own_change: distance(&[&own_coarse], &[&own_fine]),
                 own_ratio: (grids.fine / grids.coarse) as f64,
-                their_change: distance(&their_coarse, Some(&their_fine), &group),
-                size: distance(&their_fine, None, &group),
+                their_change: distance(&[&their_fine], &[&their_finest]),
+                size: distance(&[&their_finest], &[]),
             };
             match agreement(&distances) {
                 Agreement::Near => {}
@@ -103,7 +112,7 @@ fn check(trial: &Trial, scheme: &dyn Scheme, witnesses: &[Arc<dyn Scheme>], grid
                 Agreement::Far { gap, explained } => {
                     let scheme = scheme.name().into();
                     let independent = witness.name().into();
-                    let state = group.name;
+                    let state = group.name.clone();
                     return Ok(Outcome::Refuted(Warning::DistantReference {
                         scheme,
                         independent,
@@ -141,31 +150,19 @@ fn snapshots(trial: &Trial, scheme: &dyn Scheme, steps: u64, grids: Grids) -> Re
     Ok(snapshots)
 }
 
-fn groups(signature: &Signature) -> Vec<Group> {
-    let mut groups = Vec::new();
-    let mut state = 0;
-    while state < signature.states.len() {
-        let group = match signature.state_families.iter().find(|family| family.members.start == state) {
-            Some(family) => Group { name: family.name.clone(), states: family.members.clone() },
-            None => Group { name: signature.states[state].clone(), states: state..state + 1 },
-        };
-        state = group.states.end;
-        groups.push(group);
-    }
-    groups
-}
-
-/// On each path, the root mean square over times and members of a group's distance from `other`, or from 0.
-fn distance(own: &Snapshots, other: Option<&Snapshots>, group: &Group) -> Vec<f64> {
+/// On each path, the root mean square over times and a group's members of one sum of snapshots minus another.
+fn distance(added: &[&Snapshots], subtracted: &[&Snapshots], group: &Group) -> Vec<f64> {
+    let times = added[0].len();
     let on_lane = |lane: usize| {
         let mut length = 0.0;
-        for time in 0..own.len() {
-            for state in group.states.clone() {
-                let difference = own[time][state][lane] - other.map_or(0.0, |other| other[time][state][lane]);
-                length = libm::hypot(length, difference);
+        for time in 0..times {
+            for state in group.places.clone() {
+                let sum =
+                    |terms: &[&Snapshots]| terms.iter().map(|term| term[time][state][lane]).sum::<f64>();
+                length = libm::hypot(length, sum(added) - sum(subtracted));
             }
         }
-        length / ((own.len() * group.states.len()) as f64).sqrt()
+        length / ((times * group.places.len()) as f64).sqrt()
     };
     (0..LANES).map(on_lane).collect()
 }

@@ -14,6 +14,7 @@ mod trial;
 mod weak;
 mod work;
 
+pub use self::limit::is_screened;
 use self::trial::Trial;
 use super::plan::Plan;
 use super::settings::Reference;

@@ -147,14 +147,15 @@ impl<'a> Checkpoint<'a> {
         let Identity { shard, keeps_errors, .. } = self.identity;
         let mut errors = self.path_errors().map(|file| file.writer(progress)).transpose()?;
         let mut show = |progress: &Progress| {
-            let (done, planned) = progress.count(shard);
+            let done = progress.done(shard);
+            let planned = progress.planned(shard);
             report(done, planned);
         };
         show(progress);
 
         let mut timer = Timer::start();
         let mut has_lost_errors = false;
-        let after_batch = |progress: &Progress, (case, batch): (usize, &Batch)| {
+        let after_batch = |progress: &Progress, case: usize, batch: &Batch| {
             if let Some(errors) = &mut errors {
                 errors.write(progress, case, batch).inspect_err(|_| has_lost_errors = true)?;
             }
@@ -171,7 +172,8 @@ impl<'a> Checkpoint<'a> {
             Err(error) if has_lost_errors || !workers.interrupt().load(Ordering::Relaxed) => Err(error),
             Err(error) => {
                 self.save_after_errors(progress, errors.as_ref())?;
-                let (done, planned) = progress.count(shard);
+                let done = progress.done(shard);
+                let planned = progress.planned(shard);
                 Err(error.remedy(format!(
                     "{done} of {planned} paths are saved in {}; run the same command again to resume",
                     self.path.display()

@@ -57,7 +57,7 @@ pub fn join(study: &Study, plan: &Plan, workers: &Workers, places: &[impl AsRef<
             whole.path_errors.push(path_errors_of(plan, &shard)?);
         }
         for (sum, part) in whole.progress.cases.iter_mut().zip(shard.snapshot.progress.cases) {
-            sum.forest.append(part.forest);
+            sum.statistics.append(part.statistics);
         }
     }
     Ok(whole)

@@ -15,7 +15,7 @@ const ROUND_OFF: f64 = 1e-9;
 /// How the `progress` differs from the plan's own paths, if it does. It must fit the plan.
 pub fn difference(plan: &Plan, workers: &Workers, progress: &Progress) -> Result<Option<String>> {
     for (case, stored) in progress.cases.iter().enumerate() {
-        let smallest = stored.forest.trees().iter().min_by_key(|(blocks, _)| blocks.end - blocks.start);
+        let smallest = stored.statistics.trees().iter().min_by_key(|(blocks, _)| blocks.end - blocks.start);
         let Some((blocks, statistics)) = smallest else { continue };
         let mut replayed = PairwiseSum::default();
         plan.simulator(case)?.run(workers, blocks.clone(), stored.paths, false, |batch| {

@@ -39,16 +39,16 @@ fn identity(old: shapes::Identity) -> Identity {
 
 fn case_progress(old: &shapes::Case) -> Option<CaseProgress> {
     // Stored subtrees are never siblings, so nothing is merged here. Merging would trust their shapes.
-    let mut forest = PairwiseSum::default();
+    let mut statistics = PairwiseSum::default();
     let mut previous: Option<&shapes::Subtree> = None;
     for subtree in &old.subtrees {
         if !is_well_placed(subtree, previous) {
             return None;
         }
-        forest.push(subtree.blocks.clone(), upgrade::statistics(&subtree.schemes)?);
+        statistics.push(subtree.blocks.clone(), upgrade::statistics(&subtree.schemes)?);
         previous = Some(subtree);
     }
-    Some(CaseProgress { paths: old.paths, forest })
+    Some(CaseProgress { paths: old.paths, statistics })
 }
 
 /// Whether a subtree has blocks, and is not the right half of a larger one.

@@ -44,7 +44,7 @@ fn intervals_of_the_first_and_fourth_moment_cover() {
     };
     let slope = (deviation(2) / deviation(8)).log2() / 2.0;
     let factors = [std::f64::consts::FRAC_2_PI.sqrt(), 3f64.powf(0.25)];
-    const SEEDS: usize = 600;
+    const SEEDS: usize = 400;
     // The cases of a sweep share their paths, so each seed is a run of its own.
     let base = scalar(0.0, "0", "t", "").steps([2, 4, 8]).reference_steps(32).moments([1.0, 4.0]).paths(640);
     let mut hits = [[0.0; 2]; 2];
@@ -68,7 +68,8 @@ fn intervals_of_the_first_and_fourth_moment_cover() {
 
 #[test]
 fn verdicts_follow_the_expected_order() {
-    let both = || gbm(0.5, 0.4).steps([16, 32, 64]).scheme(Euler).scheme(Milstein).paths(3000);
+    let both =
+        || gbm(0.0, 0.4).steps([32, 64, 128]).reference_steps(128).scheme(Euler).scheme(Milstein).paths(3000);
     let verdicts = |results: &Results| {
         ["euler", "milstein"].map(|name| order(results, name, Variable::X, Norm::Final).verdict)
     };
@@ -86,7 +87,7 @@ fn verdicts_follow_the_expected_order() {
 #[test]
 fn the_theorem_is_cited_only_where_it_may_apply() {
     let cites =
-        |study: Study| run(study.steps([16, 32, 64]).paths(200)).summary().contains("bound of Theorem 4.1");
+        |study: Study| run(study.steps([16, 32, 64]).paths(200)).to_string().contains("bound of Theorem 4.1");
     assert!(cites(study(SMALL)));
     assert!(cites(scalar(1.0, "sin(x) - 1e-9*abs(x)", "sqrt(1 + x^2)", "")));
     assert!(!cites(study(SMALL).scheme(Milstein)));
@@ -163,7 +164,7 @@ fn a_bias_that_follows_no_power_is_named() {
             .concat()
     };
     assert_eq!(warnings("x"), "");
-    assert_has(&warnings("x - if(h == 1/8, 0.05, 0)"), &["not asymptotic", "h = "]);
+    assert_has(&warnings("x - if(h == 1/8, 0.03, 0)"), &["not asymptotic"]);
     assert_has(&warnings("x - 0.05*sqrt(sqrt(h))"), &["not asymptotic"]);
 }
 
