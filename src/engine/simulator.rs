@@ -118,8 +118,10 @@ impl<'a> Simulator<'a> {
             |group: &Group| GroupWorkspace { main: group.levels.stepping.workspace(), direct: None };
         let workspaces = || self.groups.iter().map(workspace_of).collect::<Vec<_>>();
         let run_batch = |workspaces: &mut Vec<GroupWorkspace>, index: u64, stop: &AtomicBool| {
-            let first = blocks.start + index * self.blocks_per_batch;
-            let end = blocks.end.min(first + self.blocks_per_batch);
+            // The first batch is a single block, so that a hopeless study shows at once.
+            let end = blocks.start + 1 + index * self.blocks_per_batch;
+            let first = end.saturating_sub(self.blocks_per_batch).max(blocks.start);
+            let end = end.min(blocks.end);
             let mut batch =
                 Batch { paths: first * LANES as u64..paths.min(end * LANES as u64), ..Batch::default() };
             for number in first..end {
@@ -136,7 +138,8 @@ impl<'a> Simulator<'a> {
             }
             Some(batch)
         };
-        let batches = (blocks.end - blocks.start).div_ceil(self.blocks_per_batch);
+        let later_blocks = (blocks.end - blocks.start).checked_sub(1);
+        let batches = later_blocks.map_or(0, |later| 1 + later.div_ceil(self.blocks_per_batch));
         workers.in_order(batches, workspaces, run_batch, sink)
     }
 

@@ -161,7 +161,7 @@ fn a_hopeless_run_stops_after_its_first_paths() {
     desk.sdvi("run s.toml --shard 1/2 --out shards")
         .expect(1, &["none of the shard's first", "failed paths"]);
     let swept = run(study(hopeless).vary("a", &[-1.0, -2.0]).unwrap());
-    assert!(swept.errors.iter().all(|row| row.paths == 64 && row.failed == 64));
+    assert!(swept.errors.iter().all(|row| row.paths == 32 && row.failed == 32));
     assert!(!all_warnings(&swept).contains("Add levels"));
     let one_sound_case = run(study(hopeless).vary("a", &[-1.0, 1.0]).unwrap().paths(200));
     assert!(one_sound_case.errors.iter().all(|row| row.paths == 200));
@@ -169,8 +169,8 @@ fn a_hopeless_run_stops_after_its_first_paths() {
 
 #[test]
 fn a_vi_without_a_solution_stops_the_run() {
-    let results = run(study(&fault("no_solution")).steps([1]).reference_steps(2).paths(2000));
-    assert!(results.errors.iter().all(|row| row.paths <= 1024 && row.failed == row.paths));
+    let results = run(study(&fault("no_solution")).steps([1]).reference_steps(2).paths(1_000_000));
+    assert!(results.errors.iter().all(|row| row.paths == 32 && row.failed == row.paths));
 }
 
 #[test]

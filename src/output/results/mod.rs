@@ -12,10 +12,8 @@ pub use bands::{BandRow, Bands, SHOWN_PATHS};
 pub use convergence::{Remark, Results};
 pub use estimates::{EstimateRow, Estimates, LevelRow};
 pub use metadata::Metadata;
-pub(crate) use row::row;
-pub use row::{Field, Row};
+pub use row::Row;
 pub use rows::{ErrorRow, MomentOrderRow, MomentRow, OrderRow, WeakOrderRow, WeakRow, WorkRow};
-pub use tables::{read_rows, rows_of, table_of};
 
 /// What the crate makes public from here.
 pub mod exports {

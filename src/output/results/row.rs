@@ -171,4 +171,4 @@ macro_rules! row {
         }
     };
 }
-pub(crate) use row;
+pub(super) use row;
