@@ -2,6 +2,8 @@
 
 /// The fewest paths on which both schemes must survive.
 const FEWEST_SURVIVORS: usize = 8;
+/// The paths on which a gap may stay as it is by chance.
+const STRAY_PATHS: usize = 2;
 /// The ratio of steps at which a scheme's change is taken as the bound on its finer grid's error.
 const STANDARD_RATIO: f64 = 16.0;
 /// How many times its last change the independent scheme's error may be, if it converges slowly.
@@ -57,8 +59,8 @@ pub fn agreement(distances: &Distances) -> Agreement {
     let by_change = |path: usize| {
         SLOW_CONVERGENCE * stretch * distances.gap_change[path] + own(path) / 2.0 + ROUND_OFF * size[path]
     };
-    let far =
-        excess(&paths, gap, &by_errors).or_else(|| excess(&paths, &distances.gap_on_one_grid, &by_change));
+    let far = excess(&paths, gap, &by_errors, 3 * paths.len() / 4)
+        .or_else(|| excess(&paths, &distances.gap_on_one_grid, &by_change, STRAY_PATHS));
     if let Some(far) = far {
         return far;
     }
@@ -68,17 +70,23 @@ pub fn agreement(distances: &Distances) -> Agreement {
     if is_vague { Agreement::Unknown } else { Agreement::Near }
 }
 
-/// The finding, if the `gap` exceeds what is `allowed` on most of the `paths`, or in the mean square.
-fn excess(paths: &[usize], gap: &[f64], allowed: &dyn Fn(usize) -> f64) -> Option<Agreement> {
+/// The finding, if the `gap` exceeds what is `allowed` on more than a `tolerated` number of the `paths`, or
+/// in the mean square.
+fn excess(
+    paths: &[usize],
+    gap: &[f64],
+    allowed: &dyn Fn(usize) -> f64,
+    tolerated: usize,
+) -> Option<Agreement> {
     let gap = |path: usize| gap[path];
     let far: Vec<usize> = paths.iter().copied().filter(|&path| gap(path) > allowed(path)).collect();
     // Under heavy tails one path outweighs the rest, so the paths vote.
-    let is_majority = 4 * far.len() > 3 * paths.len();
+    let is_voted = far.len() > tolerated;
     // A cut-off may touch only some paths. A single one does not count: it may have gone over a watershed.
     let mut rest = paths.to_vec();
     rest.sort_by(|&a, &b| gap(a).total_cmp(&gap(b)));
     rest.pop();
-    let is_far = is_majority || root_mean_square(&rest, &gap) > root_mean_square(paths, allowed);
+    let is_far = is_voted || root_mean_square(&rest, &gap) > root_mean_square(paths, allowed);
     (is_far && !far.is_empty()).then(|| Agreement::Far {
         gap: root_mean_square(&far, &gap),
         explained: root_mean_square(&far, allowed),

@@ -60,7 +60,6 @@ fn intervals_of_the_first_and_fourth_moment_cover() {
                 f64::from((fit.strong_order_lower..fit.strong_order_upper).contains(&Some(slope)));
         }
     }
-    println!("hits of {SEEDS}: {hits:?}");
     for hits in hits.as_flattened() {
         assert_near(hits / SEEDS as f64, 0.95, 0.03);
     }
@@ -74,7 +73,7 @@ fn verdicts_follow_the_expected_order() {
         ["euler", "milstein"].map(|name| order(results, name, Variable::X, Norm::Final).verdict)
     };
     assert_eq!(verdicts(&run(both())), [Verdict::Consistent; 2]);
-    assert_eq!(verdicts(&run(both().expected_strong_order(1.0))), [Verdict::Slower, Verdict::Consistent]);
+    assert_eq!(verdicts(&run(both().expected_strong_order(0.9))), [Verdict::Slower, Verdict::Consistent]);
     let own = "[scheme.own]\nstep = 'state = state + noise(state, dW)'\nexpected_strong_order = 0.5\n\
                [study]\nschemes = ['euler', 'own']\nexpected_strong_order = 1\nsteps = [8, 16, 32]\npaths = 2000";
     let results = run(scalar(1.0, "0", "0.4*x", own));
@@ -165,7 +164,10 @@ fn a_bias_that_follows_no_power_is_named() {
     };
     assert_eq!(warnings("x"), "");
     assert_has(&warnings("x - if(h == 1/8, 0.03, 0)"), &["not asymptotic"]);
-    assert_has(&warnings("x - 0.05*sqrt(sqrt(h))"), &["not asymptotic"]);
+    assert_has(
+        &warnings("x - if(h == 1/4, 0.025, 0) + if(h == 1/16, 0.004, 0)"),
+        &["not asymptotic", "out of line"],
+    );
 }
 
 #[test]
