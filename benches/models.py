@@ -76,7 +76,8 @@ def dense_nonlinear(size: int) -> str:
     return driven_vi([row(i) for i in range(size)], "[0, 1]")
 
 
-def one_step(study: str) -> str:
-    """The study with next to no steps, so that its time is its start-up."""
+def start_only(study: str) -> str:
+    """The study with few steps, so that its time is its start-up. Its horizon shrinks too, or they blow up."""
+    study = re.sub(r"(?m)^horizon = .*", "horizon = 0.03", study)
     study = re.sub(r"(?m)^steps = .*", "steps = [1, 2, 4, 8]", study)
-    return re.sub(r"(?m)^reference_steps = .*", "reference_steps = 16", study)
+    return re.sub(r"(?m)^reference_steps = .*", "reference_steps = 32", study)

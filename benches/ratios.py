@@ -70,7 +70,7 @@ def start_up(bench: Bench) -> None:
         "a dense nonlinear VI of 160": models.dense_nonlinear(160),
     }
     for what, study in studies.items():
-        (cost,) = bench.best(bench.command(models.one_step(study), "--paths", 2))
+        (cost,) = bench.best(bench.command(models.start_only(study), "--paths", 2))
         report(f"Seconds to start {what}", at_most(2), cost.seconds)
 
 

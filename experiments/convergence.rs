@@ -11,7 +11,7 @@ fn measure_orders(options: &Options) -> Result<String> {
     let bridge = options.study(include_str!("bridge.toml"), 20_000)?;
     let circuit =
         options.study(include_str!("circuit.toml"), 20_000)?.vary("eps", &[1.0, 0.1, 0.01, 0.001])?;
-    let gbm = options.study(include_str!("gbm.toml"), 100_000)?;
+    let gbm = options.study(include_str!("gbm.toml"), 100_000)?.set("mu", 2.0)?.set("sigma", 1.0)?;
 
     let mut findings = String::new();
     for (name, study) in [("bridge", bridge), ("circuit", circuit), ("gbm", gbm)] {

@@ -86,6 +86,6 @@ def jax_study(batch: int) -> Study:
 
 
 PEERS = {
-    "numba": Peer(numba_study, (8, 32, 128), ("field",)),
+    "numba": Peer(numba_study, (32, 128, 256), ("field",)),
     "jax": Peer(jax_study, (16, 64, 128), ("field",)),
 }

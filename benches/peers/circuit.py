@@ -99,5 +99,5 @@ def refresh(rows: Any, level: int, p: int, step: int) -> None:
 
 PEERS = {
     "numba": Peer(partial(numba_study, GRID, (-1.0, 0.0), 4, refresh), (16, 64, 256), ("x", "u")),
-    "jax": Peer(jax_study, (32, 128, 512), ("x", "u")),
+    "jax": Peer(jax_study, (128, 512, 1024), ("x", "u")),
 }

@@ -48,6 +48,7 @@ class Trials:
         # The first run compiles, and the second tells how many batches fill a trial.
         self.run(1)
         self.run(1)
+        self.batch_seconds = batch * CORES / self.best_rate
 
     def run(self, batches: int) -> None:
         paths = batches * self.batch * CORES
@@ -58,7 +59,7 @@ class Trials:
         self.summed_errors += paths * mse
 
     def run_for(self, seconds: float) -> None:
-        self.run(math.ceil(seconds * self.best_rate / (self.batch * CORES)))
+        self.run(math.ceil(seconds / self.batch_seconds))
 
 
 def main() -> None:
@@ -66,14 +67,16 @@ def main() -> None:
     peer = PEERS[name][tool]
     all_trials = []
     for batch in peer.batches:
-        all_trials.append(Trials(peer, batch, time.process_time if clock == "cpu" else time.perf_counter))
-        all_trials[-1].run_for(float(seconds))
+        trials = Trials(peer, batch, time.process_time if clock == "cpu" else time.perf_counter)
+        if trials.batch_seconds < float(seconds):
+            trials.run_for(float(seconds))
+        all_trials.append(trials)
     best = max(all_trials, key=lambda trials: trials.best_rate)
     for _ in range(int(rounds)):
         best.run_for(float(seconds))
 
     paths = sum(trials.paths for trials in all_trials)
-    mse = sum(trials.summed_errors for trials in all_trials) / paths
+    mse: Any = sum(trials.summed_errors for trials in all_trials) / paths
     outcome = {
         "tool": tool,
         "batch": best.batch,

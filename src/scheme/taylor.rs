@@ -56,6 +56,12 @@ impl Scheme for Taylor15 {
         next
     }
 
+    fn caveat(&self, step: &Step) -> Option<String> {
+        let caveat = "own set: taylor-1.5 cannot know the curvature of a set that is given by its projection, \
+                      so its order may fall to 1. Use sriw1, which needs no derivative.";
+        step.system.equations.signature.set.custom.is_some().then(|| caveat.into())
+    }
+
     fn refusal(&self, step: &Step) -> Option<String> {
         refusal_unless_separate(step)
     }

@@ -67,6 +67,16 @@ fn order_three_halves_is_reached_through_a_nonlinear_vi() {
 }
 
 #[test]
+fn order_three_halves_is_reached_on_the_curved_boundary_of_a_ball() {
+    let text = "horizon = 1\nconstraints = ['norm(a, b) <= 1']\n\
+                [state.x]\ninitial = 0.3\ndrift = '2*a*b - x'\ndiffusion = '0.6 + 0.3*a'\n\
+                [vi.a]\nmap = 'a + 0.3*b - 4*cos(x)'\n[vi.b]\nmap = 'b - 0.3*a - 4*sin(x + t/4)'";
+    let results = run(against_fine(study(text)).scheme(Taylor15));
+    // The standard error is about 0.1.
+    assert_near(final_order(&results, "taylor-1.5"), 3.0, 0.4);
+}
+
+#[test]
 fn order_three_halves_is_reached_by_particles_with_their_own_motions() {
     let text = "horizon = 1\n[state.x]\nsize = 4\ninitial = 'i/4'\n\
                 drift = 'sin(x[i])*mean(x) - x[i]'\ndiagonal = '0.5 + 0.3*cos(2*x[i])'";
