@@ -5,6 +5,8 @@
 
 /// The passes over the multipliers. Their outcome is then scaled to meet every budget.
 const PASSES: usize = 60;
+/// A level that lacks less than this share of its paths is left as it is.
+const NEGLIGIBLE: f64 = 1e-3;
 
 /// A level on which paths can be bought.
 #[derive(Clone, Copy)]
@@ -51,7 +53,11 @@ pub fn allocate(offers: &[Offer], demands: &[Demand]) -> Vec<f64> {
     }
     let paths = paths_for(offers, demands, &multipliers);
     let excess = demands.iter().map(|demand| demand.excess(&paths)).fold(1.0, f64::max);
-    paths.iter().map(|paths| paths * excess).collect()
+    let rounded = |(offer, paths): (&Offer, f64)| {
+        let wanted = excess * paths;
+        if wanted > (1.0 + NEGLIGIBLE) * offer.paths { wanted } else { offer.paths }
+    };
+    offers.iter().zip(paths).map(rounded).collect()
 }
 
 /// The steps that it takes to bring the levels to so many `paths`.

@@ -8,8 +8,6 @@ use super::selection::{Selection, Standing, first_sound_level, is_acceptable, of
 
 /// A round may cost so many times all earlier ones. So no plan rests on much less data than it buys.
 const GROWTH: u64 = 7;
-/// Targets are raised by this factor, so that a slightly larger variance does not take another round.
-const MARGIN: f64 = 1.01;
 /// The levels that are considered beyond the first with an acceptable bias. They leave more for the variance.
 const SPARE_LEVELS: usize = 2;
 /// The share of the cost that a dropped difference may take, while the weak rate is unclear.
@@ -184,7 +182,7 @@ fn tasks_within(
         for (level, (offer, wanted)) in (base..ladder.levels.len()).zip(route.offers.iter().zip(&route.paths))
         {
             if share * wanted > offer.paths {
-                let blocks = ((MARGIN * share * wanted - offer.paths) / BLOCK as f64).ceil() as u64;
+                let blocks = ((share * wanted - offer.paths) / BLOCK as f64).ceil() as u64;
                 tasks.push(Task { level, is_paired: level > base, paths: blocks.saturating_mul(BLOCK) });
             }
         }

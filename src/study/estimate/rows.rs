@@ -20,7 +20,12 @@ pub fn append(results: &mut Estimates, subject: &Subject, ladder: &Ladder) -> Re
     let goal = &subject.goal;
     let survivors = surviving(ladder, goal, subject.observables().len());
     let selection = Selection::of(ladder, goal, &survivors).filter(|_| !survivors.is_empty());
-    let base = selection.as_ref().map_or(first_sound_level(ladder, &survivors), |selection| selection.base);
+    let base = match &selection {
+        Some(selection) => selection.base,
+        // Only the level that ended the attempt is shown.
+        None if survivors.is_empty() => ladder.levels.len() - 1,
+        None => first_sound_level(ladder, &survivors),
+    };
     let standings = selection.map_or(Vec::new(), |selection| selection.observables);
     let stepper = Stepper::new(subject.system(), Some(subject.scheme()), goal.least_steps)?;
     let lacks_areas = !stepper.extras().areas.is_empty();
@@ -72,7 +77,7 @@ fn fill(row: &mut EstimateRow, ladder: &Ladder, goal: &Goal, base: usize, standi
     row.estimate = finite(samples().map(Summary::mean).sum());
     row.stderr = finite(stderr);
     if standing.bias.trend == Trend::Falling {
-        let bias = standing.bias.cautious * goal.tolerance;
+        let bias = standing.bias.cautious * standing.unit;
         row.bias = finite(bias);
         row.rmse = finite(libm::hypot(stderr, bias));
     }

@@ -5,13 +5,15 @@ use super::bias::{Bias, Trend};
 use super::goal::{Goal, LEAST_LEVELS};
 use super::ladder::Ladder;
 use super::rates::variance_rate;
-use super::terms::{Term, terms};
+use super::terms::{Term, terms, unit};
 
 /// The most of the squared tolerance that the variance may take. The rest covers the errors of the estimates
 /// of variance and bias.
 const VARIANCE_SHARE: f64 = 0.8;
 /// The most that the squared bias may take.
 const BIAS_SHARE: f64 = 0.5;
+/// Plans aim this factor below the budget, so that a slightly larger variance does not take another round.
+const MARGIN: f64 = 1.01;
 /// A level is unstable if its values are so many times those of the finest.
 const BLOW_UP: f64 = 1000.0;
 
@@ -29,6 +31,8 @@ pub struct Selection {
 pub struct Standing {
     /// Its number.
     pub observable: usize,
+    /// The size of that unit.
+    pub unit: f64,
     /// Its terms, from the base on.
     pub terms: Vec<Term>,
     /// Its bias.
@@ -71,7 +75,12 @@ impl Selection {
             let stable = terms(ladder, goal, observable, first_stable);
             let all = terms(ladder, goal, observable, first);
             let terms = terms(ladder, goal, observable, base);
-            Standing { observable, bias: Bias::of(&stable[1..], &all[1..]), terms }
+            Standing {
+                observable,
+                unit: unit(ladder, goal, observable),
+                bias: Bias::of(&stable[1..], &all[1..]),
+                terms,
+            }
         };
         let cost_from = |base: usize| {
             let offers = offers(ladder, goal, base, 0);
@@ -144,6 +153,6 @@ impl Standing {
         for _ in 0..added {
             variances.push(variances[variances.len() - 1] * libm::exp2(-beta));
         }
-        Demand { variances, budget: variance_budget(bias) }
+        Demand { variances, budget: variance_budget(bias) / MARGIN }
     }
 }

@@ -6,6 +6,8 @@ use crate::stats::Summary;
 
 /// Sizes are cut off at so many tolerances, so that their squares stay finite.
 const LARGEST: f64 = 1e100;
+/// A tolerance is taken to be at least this share of an observable. No work reaches either.
+const FINEST_SHARE: f64 = 1e-50;
 /// A difference below this share of the observable's size may be round-off.
 const ROUND_OFF: f64 = 1e-11;
 /// A mean stands clear of its noise at so many standard errors.
@@ -53,9 +55,16 @@ pub fn sample(ladder: &Ladder, observable: usize, base: usize, level: usize) -> 
     if level == base { &sums.fine } else { &sums.difference }
 }
 
+/// The tolerance, as the unit of an observable's terms.
+pub fn unit(ladder: &Ladder, goal: &Goal, observable: usize) -> f64 {
+    let size = ladder.sums(ladder.levels.len() - 1, observable).fine.magnitude();
+    goal.tolerance.max(FINEST_SHARE * size)
+}
+
 /// An observable's terms, from the level `base` on.
 pub fn terms(ladder: &Ladder, goal: &Goal, observable: usize, base: usize) -> Vec<Term> {
-    let scaled = |value: f64| (value / goal.tolerance).clamp(-LARGEST, LARGEST);
+    let unit = unit(ladder, goal, observable);
+    let scaled = |value: f64| (value / unit).clamp(-LARGEST, LARGEST);
     let variance_of = |summary: &Summary| scaled(summary.deviation()) * scaled(summary.deviation());
     let base_variance = variance_of(&ladder.sums(base, observable).fine);
 

@@ -122,12 +122,12 @@ fn missed_tolerance(ladder: &Ladder, goal: &Goal, standing: &Standing) -> Option
         return Some(Warning::BiasDoesNotFall { steps, difference });
     }
     if finest == goal.finest_allowed() && !is_acceptable(bias) {
-        return Some(Warning::FinestLevelReached { steps, bias: bias * goal.tolerance });
+        return Some(Warning::FinestLevelReached { steps, bias: bias * standing.unit });
     }
     let rmse = (standing.variance() + bias * bias).sqrt();
     (rmse > 1.0).then(|| Warning::CapReached {
         max_cost: goal.max_cost,
-        rmse: rmse * goal.tolerance,
+        rmse: rmse * standing.unit,
         forecast: ladder.forecast,
     })
 }
@@ -155,7 +155,7 @@ fn broken_telescope(ladder: &Ladder, goal: &Goal, base: usize, standing: &Standi
         // They should have one law, and a small sample may have missed its tails.
         let deviation = fine.deviation().max(coarse.deviation());
         let stderr = deviation * (1.0 / fine.count() as f64 + 1.0 / coarse.count() as f64).sqrt();
-        let round_off = standing.terms[level - base].round_off * goal.tolerance;
+        let round_off = standing.terms[level - base].round_off * standing.unit;
         let stderrs = (fine.mean() - coarse.mean()).abs() / (stderr + round_off);
         (stderrs > DISAGREEMENT).then(|| Warning::NoTelescoping {
             steps: goal.steps(level),
