@@ -27,7 +27,7 @@ impl Kernel {
     }
 
     /// Runs the code on every lane of `frame`. `scratch` holds temporaries, and grows as needed.
-    #[inline]
+    #[inline(always)]
     pub fn run(&self, frame: &mut [Lanes], scratch: &mut Vec<Lanes>, cursor: Cursor) {
         match self {
             Self::Interpreted(interpreter) => interpreter.run(frame, scratch, cursor),

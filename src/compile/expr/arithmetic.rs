@@ -20,7 +20,7 @@ impl Real {
         if let [Some(a), Some(b), Some(c), Some(d)] = padded.map(Self::value) {
             return primitive.apply([a, b, c, d]).into();
         }
-        let mut terms = padded.map(Self::term);
+        let mut terms = Self::terms(padded);
         if let Some(simpler) = simplify(primitive, padded) {
             return simpler;
         }

@@ -44,13 +44,8 @@ impl Function {
         self.differentiate(inputs, &seed, &|_| Columns::All)
     }
 
-    /// The Jacobian at `inputs` times the matrix `seeds`, which has a row for each input.
-    pub fn jacobian_times(&self, inputs: &[Real], seeds: &[SparseRow]) -> Vec<SparseRow> {
-        self.differentiate(inputs, &|input| seeds[input].clone(), &|_| Columns::All)
-    }
-
-    /// One entry from each row of [`jacobian_times`](Self::jacobian_times), in these `columns`.
-    /// The other entries are not computed.
+    /// The change of each output along a direction of its own, which `columns` names.
+    /// The directions are the columns of `seeds`, which has a row for each input.
     pub fn derivatives_along(&self, inputs: &[Real], seeds: &[SparseRow], columns: &[usize]) -> Vec<Real> {
         let seed = |input: usize| seeds[input].clone();
         let rows = self.differentiate(inputs, &seed, &|output| Columns::One(columns[output]));

@@ -1,6 +1,6 @@
 //! A finished graph with inputs and outputs.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::graph::{Node, Recording, Rounding, with_graph};
 use super::primitive::Primitive;
@@ -30,30 +30,36 @@ impl Function {
         with_graph(|graph| Self::needed_for(&graph.nodes, &outputs))
     }
 
-    /// The function with only the nodes that `outputs` depend on. It costs the size of the result.
+    /// The function with only the nodes that `outputs` depend on.
     pub(super) fn needed_for(nodes: &[Node], outputs: &[Term]) -> Self {
-        let mut new_index: FxHashMap<usize, usize> = FxHashMap::default();
-        let mut needed = Vec::new();
-        let mut pending: Vec<usize> = outputs.iter().filter_map(|term| term.node()).collect();
-        while let Some(index) = pending.pop() {
-            if new_index.insert(index, 0).is_none() {
-                needed.push(index);
-                pending.extend(nodes[index].parents());
-            }
+        let mut is_needed = vec![false; nodes.len()];
+        let needed = ancestors(nodes, outputs, |index| !std::mem::replace(&mut is_needed[index], true));
+        let mut new_index = vec![0; nodes.len()];
+        for (new, &old) in needed.iter().enumerate() {
+            new_index[old] = new;
         }
-        needed.sort_unstable();
-        new_index.extend(needed.iter().copied().zip(0..));
-        let renumber = |term: Term| term.node().map_or(term, |index| Term::Node(new_index[&index]));
-        Self {
-            nodes: needed.iter().map(|&index| nodes[index].renumbered(renumber)).collect(),
-            outputs: outputs.iter().copied().map(renumber).collect(),
-        }
+        Self::renumbered(nodes, &needed, outputs, |old| new_index[old])
     }
 
-    /// The function that computes only the outputs with these numbers.
+    /// The function that computes only the outputs with these numbers. It costs the size of the result.
     pub fn select(&self, outputs: impl IntoIterator<Item = usize>) -> Self {
         let outputs: Vec<Term> = outputs.into_iter().map(|output| self.outputs[output]).collect();
-        Self::needed_for(&self.nodes, &outputs)
+        let mut seen = FxHashSet::default();
+        let needed = ancestors(&self.nodes, &outputs, |index| seen.insert(index));
+        Self::renumbered(&self.nodes, &needed, &outputs, |old| needed.partition_point(|&index| index < old))
+    }
+
+    fn renumbered(
+        nodes: &[Node],
+        kept: &[usize],
+        outputs: &[Term],
+        new_index: impl Fn(usize) -> usize,
+    ) -> Self {
+        let renumber = |term: Term| term.node().map_or(term, |old| Term::Node(new_index(old)));
+        Self {
+            nodes: kept.iter().map(|&index| nodes[index].renumbered(renumber)).collect(),
+            outputs: outputs.iter().copied().map(renumber).collect(),
+        }
     }
 
     /// The nodes, each after its arguments.
@@ -123,6 +129,20 @@ impl Function {
         }
         self.outputs.iter().map(|&term| read(term, &values)).collect()
     }
+}
+
+/// The nodes that `outputs` depend on, rising. `is_new` must be true the first time that it sees a node.
+fn ancestors(nodes: &[Node], outputs: &[Term], mut is_new: impl FnMut(usize) -> bool) -> Vec<usize> {
+    let mut found = Vec::new();
+    let mut pending: Vec<usize> = outputs.iter().filter_map(|term| term.node()).collect();
+    while let Some(index) = pending.pop() {
+        if is_new(index) {
+            found.push(index);
+            pending.extend(nodes[index].parents());
+        }
+    }
+    found.sort_unstable();
+    found
 }
 
 /// A number for each node of a function, and for each output of its calls.

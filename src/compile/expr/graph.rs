@@ -2,10 +2,11 @@
 
 use std::cell::RefCell;
 use std::collections::hash_map::Entry;
+use std::hash::BuildHasher;
 use std::marker::PhantomData;
 use std::sync::atomic::{AtomicU32, Ordering};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::primitive::{Elementary, Primitive};
 use super::real::{Real, Term};
@@ -71,7 +72,8 @@ pub(super) struct Graph {
     rounding: Rounding,
     /// The first nodes are so many inputs, in order. They are not in `known`.
     declared_inputs: usize,
-    known: FxHashMap<Node, usize>,
+    /// The other nodes by their hashes. A node whose hash is taken has the next free number.
+    known: FxHashMap<u32, u32>,
     /// Whether each node can be infinite for inputs of moderate size.
     is_unbounded: Vec<bool>,
 }
@@ -84,12 +86,20 @@ impl Graph {
         {
             return index;
         }
-        match self.known.entry(node) {
-            Entry::Occupied(known) => *known.get(),
-            Entry::Vacant(new) => {
-                self.is_unbounded.push(is_unbounded(new.key(), &self.is_unbounded));
-                self.nodes.push(new.key().clone());
-                *new.insert(self.nodes.len() - 1)
+        let mut key = FxBuildHasher.hash_one(&node) as u32;
+        loop {
+            match self.known.entry(key) {
+                Entry::Occupied(known) if self.nodes[*known.get() as usize] == node => {
+                    return *known.get() as usize;
+                }
+                Entry::Occupied(_) => key = key.wrapping_add(1),
+                Entry::Vacant(free) => {
+                    let index = self.nodes.len();
+                    free.insert(u32::try_from(index).expect("memory runs out before the nodes' numbers do"));
+                    self.is_unbounded.push(is_unbounded(&node, &self.is_unbounded));
+                    self.nodes.push(node);
+                    return index;
+                }
             }
         }
     }
@@ -203,6 +213,14 @@ impl Real {
         let is_constant = self.value().is_some();
         assert!(is_constant || with_graph(|graph| graph.id == self.graph), "{ESCAPED}");
         self.term
+    }
+
+    /// The terms of a primitive's arguments, checked likewise. At least one must be a node.
+    pub(super) fn terms(arguments: [Self; 4]) -> [Term; 4] {
+        let id = with_graph(|graph| graph.id);
+        let is_at_home = |argument: &Self| argument.value().is_some() || argument.graph == id;
+        assert!(arguments.iter().all(is_at_home), "{ESCAPED}");
+        [arguments[0].term, arguments[1].term, arguments[2].term, arguments[3].term]
     }
 
     pub(super) fn record(node: Node) -> Self {

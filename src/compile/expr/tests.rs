@@ -169,14 +169,17 @@ fn sparse_derivatives_agree_with_one_direction_at_a_time() {
     let function = coupled_by_a_mean(4);
     let point = values(&[0.3, -1.1, 2.0, 0.7]);
     let seeds: Vec<SparseRow> = (0..4).map(|i| vec![(i % 2, point[i]), (2 + i / 2, Real::ONE)]).collect();
-    let rows = function.jacobian_times(&point, &seeds);
     let diagonal = function.derivatives_along(&point, &seeds, &[0, 1, 2, 3]);
+    let jacobian = function.jacobian(&point, 0..4);
     for column in 0..4 {
         let entry =
             |row: &SparseRow| row.iter().filter(|&&(at, _)| at == column).map(|&(_, entry)| entry).sum();
-        let plain = function.derivative(&point, &seeds.iter().map(entry).collect::<Vec<Real>>());
-        assert!(rows.iter().map(entry).zip(&plain).all(|(sparse, plain): (Real, _)| sparse.is(*plain)));
-        assert!(diagonal[column].is(plain[column]));
+        let along_seed = function.derivative(&point, &seeds.iter().map(entry).collect::<Vec<Real>>());
+        assert!(diagonal[column].is(along_seed[column]));
+
+        let unit: Vec<Real> = (0..4).map(|input| f64::from(input == column).into()).collect();
+        let along_unit = function.derivative(&point, &unit);
+        assert!(jacobian.iter().zip(along_unit).all(|(row, plain)| plain.is(entry(row))));
     }
 }
 

@@ -3,7 +3,7 @@
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 
-use super::builder::{Entry, Program, Stage};
+use super::builder::{Clock, Entry, Program, Stage};
 use super::io::Slot;
 use crate::compile::backend::{Cursor, LANES, Lanes};
 use crate::compile::expr::{Call, Faults, Runner};
@@ -62,25 +62,35 @@ impl Machine {
     }
 
     /// Runs an entry for one step.
-    #[inline]
+    #[inline(always)]
     pub fn run_at(&mut self, Entry(entry): Entry, step: u64, window: usize) {
         let compiled = &self.program.entries[entry];
         let page = step / LANES as u64;
-        let tick = step as usize % LANES;
         if let Some(clock) = &compiled.clock
             && self.clock_pages[entry] != Some(page)
         {
             self.clock_pages[entry] = Some(page);
-            let first = (page * LANES as u64) as f64;
-            self.memory.frame[clock.step] = Lanes(std::array::from_fn(|lane| first + lane as f64));
-            self.memory.run(&clock.stages, Cursor::default(), LANES);
+            self.memory.turn_page(clock, page);
         }
-        self.memory.run(&compiled.stages, Cursor { window, tick }, self.memory.live);
+        let cursor = Cursor { window, tick: step as usize % LANES };
+        match &compiled.stages[..] {
+            // Inlined, each caller's jump to its kernel is predicted by itself.
+            [Stage::Kernel(kernel)] => kernel.run(&mut self.memory.frame, &mut self.memory.scratch, cursor),
+            stages => self.memory.run(stages, cursor, self.memory.live),
+        }
     }
 }
 
 impl Memory {
-    #[inline]
+    /// Computes a clock's values for the steps of a `page`.
+    #[inline(never)]
+    fn turn_page(&mut self, clock: &Clock, page: u64) {
+        let first = (page * LANES as u64) as f64;
+        self.frame[clock.step] = Lanes(std::array::from_fn(|lane| first + lane as f64));
+        self.run(&clock.stages, Cursor::default(), LANES);
+    }
+
+    #[inline(never)]
     fn run(&mut self, stages: &[Stage], cursor: Cursor, live: usize) {
         for stage in stages {
             match stage {

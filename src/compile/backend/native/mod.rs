@@ -96,10 +96,10 @@ impl Native {
     }
 
     /// Checks the bounds, then calls the code.
-    #[inline]
+    #[inline(always)]
     pub fn run(&self, frame: &mut [Lanes], scratch: &mut Vec<Lanes>, cursor: Cursor) {
         if scratch.len() < self.extent.scratch {
-            scratch.resize(self.extent.scratch, Lanes::default());
+            grow(scratch, self.extent.scratch);
         }
         let end = cursor.window.saturating_add(self.extent.window).max(self.extent.fixed);
         assert!(end <= frame.len() && cursor.tick < LANES, "a kernel must stay within its frame");
@@ -117,6 +117,11 @@ impl Native {
             entry(frame, window, tick, scratch.as_mut_ptr(), self.constants.as_ptr().cast());
         }
     }
+}
+
+#[cold]
+fn grow(scratch: &mut Vec<Lanes>, slots: usize) {
+    scratch.resize(slots, Lanes::default());
 }
 
 /// The machine instructions that all kernels of this process have carried out. An emulator cannot time them.

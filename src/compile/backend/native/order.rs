@@ -10,11 +10,13 @@ use std::collections::BinaryHeap;
 use rustc_hash::FxHashMap;
 
 use super::target::Target;
-use super::timing::{Timing, UNITS};
+use super::timing::{LONG_KERNEL, Timing, UNITS};
 use crate::compile::backend::code::{Instruction, Place};
 
 /// The ready instructions that are compared, the earliest in the given order.
 const CANDIDATES: usize = 64;
+/// The same in a long kernel, whose speed is that of the memory.
+const CANDIDATES_IF_LONG: usize = 8;
 /// The registers that are left for constants and loads.
 const RESERVED_REGISTERS: usize = 2;
 /// Each vector runs so many cycles behind the one before, so that they need their registers at different times.
@@ -22,7 +24,8 @@ const STAGGER: f64 = 40.0;
 
 /// `code`, which is interleaved so many `ways`, in a better order.
 pub fn reorder(code: &[Instruction], ways: usize, target: Target) -> Vec<Instruction> {
-    let mut scheduler = Scheduler::new(tasks(code, ways), target);
+    let most_candidates = if code.len() / ways > LONG_KERNEL { CANDIDATES_IF_LONG } else { CANDIDATES };
+    let mut scheduler = Scheduler::new(tasks(code, ways), target, most_candidates);
     let mut positions = vec![0; code.len()];
     let mut ordered = Vec::with_capacity(code.len());
     while let Some(next) = scheduler.take_best() {
@@ -114,6 +117,7 @@ struct Scheduler {
     target: Target,
     /// The earliest ready instructions, rising.
     candidates: Vec<usize>,
+    most_candidates: usize,
     /// The other ready ones.
     reserve: BinaryHeap<Reverse<usize>>,
     cycle: f64,
@@ -123,12 +127,13 @@ struct Scheduler {
 }
 
 impl Scheduler {
-    fn new(tasks: Vec<Task>, target: Target) -> Self {
+    fn new(tasks: Vec<Task>, target: Target, most_candidates: usize) -> Self {
         let reserve = (0..tasks.len()).filter(|&index| tasks[index].waiting_for == 0).map(Reverse).collect();
         Self {
             tasks,
             target,
             candidates: Vec::new(),
+            most_candidates,
             reserve,
             cycle: 0.0,
             unit_free: [0.0; UNITS],
@@ -155,7 +160,7 @@ impl Scheduler {
     }
 
     fn take_best(&mut self) -> Option<usize> {
-        while self.candidates.len() < CANDIDATES
+        while self.candidates.len() < self.most_candidates
             && let Some(Reverse(index)) = self.reserve.pop()
         {
             self.candidates.push(index);
@@ -193,7 +198,7 @@ impl Scheduler {
             return;
         }
         self.candidates.insert(self.candidates.partition_point(|&earlier| earlier < index), index);
-        if self.candidates.len() > CANDIDATES {
+        if self.candidates.len() > self.most_candidates {
             self.reserve.extend(self.candidates.pop().map(Reverse));
         }
     }
