@@ -75,7 +75,7 @@ fn verdicts_follow_the_expected_order() {
     assert_eq!(verdicts(&run(both())), [Verdict::Consistent; 2]);
     assert_eq!(verdicts(&run(both().expected_strong_order(0.9))), [Verdict::Slower, Verdict::Consistent]);
     let own = "[scheme.own]\nstep = 'state = state + noise(state, dW)'\nexpected_strong_order = 0.5\n\
-               [study]\nschemes = ['euler', 'own']\nexpected_strong_order = 1\nsteps = [8, 16, 32]\npaths = 2000";
+               [study]\nschemes = ['euler', 'own']\nexpected_strong_order = 1\nsteps = [4, 16, 64]\npaths = 6000";
     let results = run(scalar(1.0, "0", "0.4*x", own));
     assert_eq!(
         [results.orders[1].verdict, results.orders[4].verdict],

@@ -111,8 +111,8 @@ fn a_scheme_with_the_wrong_limit_is_caught_alone() {
         "state = state + h*drift(min(state, 2*UNIT)) + noise(min(state, 2*UNIT), dW)",
     ];
     for (step, (unit, rest)) in wrong.into_iter().zip([(1e-15, BYSTANDER), (1e15, ""), (1.0, BYSTANDER)]) {
-        let results = small(own_scheme(unit, &step.replace("UNIT", &format!("{unit:e}")), rest));
-        assert_eq!(final_x(&results).verdict, Verdict::Inconclusive, "{step}");
+        let results = run(own_scheme(unit, &step.replace("UNIT", &format!("{unit:e}")), rest).paths(128));
+        assert_has(&final_x(&results).reason, &["not near the solution"]);
         assert_has(&all_warnings(&results), &["distant reference", "its `x` differs from that of euler"]);
     }
     let no_drift = "[scheme.own]\nstep = 'state = state + noise(state, dW)'\n[study]\nschemes = ['own']";
