@@ -1,14 +1,14 @@
 //! A short, coarse run that finds the points at which a model is examined.
 //!
 //! It runs before the solvers and schemes are chosen, on noise of its own, so that the choice is the same
-//! for every seed.
+//! for every seed. It knows no length but those that it meets, so the choice is the same in any units.
 
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_pcg::Pcg64;
 
 use crate::compile::linear::product;
-use crate::compile::{Evaluator, Isa, Real, dot};
+use crate::compile::{Evaluator, Isa, Real};
 use crate::model::{Equations, Parts, System};
 use crate::vi::Vi;
 
@@ -47,8 +47,13 @@ fn start(equations: &Equations, generator: &mut Pcg64) -> Vec<f64> {
 fn shake(equations: &Equations, points: &mut [Vec<f64>], generator: &mut Pcg64) {
     let layout = equations.layout();
     let mut shaken: Vec<Vec<f64>> = points.iter().map(|point| point[layout.u()].to_vec()).collect();
-    for u in shaken.iter_mut().skip(1).step_by(3).flatten() {
-        *u += 0.5 * (1.0 + u.abs()) * generator.sample::<f64, _>(StandardNormal);
+    for (index, (lower, upper)) in equations.signature.set.bounds.iter().enumerate() {
+        let magnitudes: Vec<f64> = shaken.iter().map(|u| u[index].abs()).filter(|u| u.is_finite()).collect();
+        let mean = magnitudes.iter().sum::<f64>() / magnitudes.len() as f64;
+        let typical = [mean, upper - lower].into_iter().find(|length| length.is_normal()).unwrap_or(0.0);
+        for u in shaken.iter_mut().skip(1).step_by(3) {
+            u[index] += 0.5 * (typical + u[index].abs()) * generator.sample::<f64, _>(StandardNormal);
+        }
     }
     let Ok(projection) = Vi::projection(&equations.signature.set) else { return };
     let mut project = Evaluator::new(Isa::best(), layout.components, |u| projection.call(u));
@@ -57,34 +62,44 @@ fn shake(equations: &Equations, points: &mut [Vec<f64>], generator: &mut Pcg64) 
     }
 }
 
-/// The points on the paths from these `contexts`. A path ends where it stops being finite.
-fn follow(system: &System, mut contexts: Vec<Vec<f64>>, generator: &mut Pcg64) -> Vec<Vec<f64>> {
+/// One rough path.
+struct Path {
+    context: Vec<f64>,
+    /// The largest magnitude that each state has had.
+    peaks: Vec<f64>,
+}
+
+/// The points on the paths from these `starts`. Those after a failure are not finite.
+fn follow(system: &System, starts: Vec<Vec<f64>>, generator: &mut Pcg64) -> Vec<Vec<f64>> {
     let layout = system.equations.layout();
     let size = layout.context_size();
     let h = system.equations.signature.horizon / STEPS as f64;
-    let mut step = Evaluator::new(Isa::best(), size + layout.motions, |inputs| {
-        let (context, dw) = inputs.split_at(size);
-        cautious_step(system, context, dw, h)
+    let mut step = Evaluator::new(Isa::best(), size + layout.states + layout.motions, |inputs| {
+        let (context, rest) = inputs.split_at(size);
+        let (peaks, dw) = rest.split_at(layout.states);
+        cautious_step(system, context, peaks, dw, h)
     });
+    let mut paths: Vec<Path> =
+        starts.into_iter().map(|context| Path { context, peaks: vec![0.0; layout.states] }).collect();
     let mut points = Vec::new();
-    for _ in 0..=STEPS {
-        for context in &mut contexts {
-            for _ in 0..layout.motions {
-                context.push(h.sqrt() * generator.sample::<f64, _>(StandardNormal));
-            }
+    for number in 0..=STEPS {
+        let mut inputs = Vec::new();
+        for Path { context, peaks } in &mut paths {
+            peaks.iter_mut().zip(&context[layout.x()]).for_each(|(peak, x)| *peak = x.abs().max(*peak));
+            let dw = (0..layout.motions).map(|_| h.sqrt() * generator.sample::<f64, _>(StandardNormal));
+            inputs.push(context.iter().chain(&*peaks).copied().chain(dw).collect());
         }
-        let results = step.evaluate(&contexts);
-        for (context, result) in contexts.iter().zip(&results) {
-            points.push([&context[..size], &result[size..]].concat());
+        let results = if number == 0 { step.evaluate(&inputs) } else { step.advance(&inputs) };
+        for (path, mut next) in paths.iter_mut().zip(results) {
+            let u = next.split_off(size);
+            points.push([std::mem::replace(&mut path.context, next), u].concat());
         }
-        contexts =
-            results.iter().filter(|result| is_finite(result)).map(|result| result[..size].to_vec()).collect();
     }
     points
 }
 
-/// The next context and the present u, by an Euler step whose drift cannot move x by more than its size.
-fn cautious_step(system: &System, context: &[Real], dw: &[Real], h: f64) -> Vec<Real> {
+/// The next context and the present u, by an Euler step whose drift moves no state by more than its peak.
+fn cautious_step(system: &System, context: &[Real], peaks: &[Real], dw: &[Real], h: f64) -> Vec<Real> {
     let equations = &system.equations;
     let now = equations.layout().split(context);
     let u = system.vi.solution.call(context);
@@ -92,12 +107,11 @@ fn cautious_step(system: &System, context: &[Real], dw: &[Real], h: f64) -> Vec<
     let drift = equations.drift.call(&point);
     let diffusion = equations.rows(&equations.diffusion.call(&point));
 
-    let size = 1.0 + dot(now.x, now.x).sqrt();
-    let tamed = h / (1.0 + h * dot(&drift, &drift).sqrt() / size);
     let w: Vec<Real> = now.w.iter().zip(dw).map(|(&w, &dw)| w + dw).collect();
     let mut x = now.x.to_vec();
-    for ((x, drift), row) in x.iter_mut().zip(drift).zip(&diffusion) {
-        *x += tamed * drift + product(row, dw);
+    for (((x, drift), row), &peak) in x.iter_mut().zip(drift).zip(&diffusion).zip(peaks) {
+        let excess = peak.if_equal(0.0, 0.0, h * drift.abs() / peak);
+        *x += h * drift / (1.0 + excess) + product(row, dw);
     }
-    Parts { t: now.t + h, w: &w, random: now.random, x: &x, u: &u }.pack()
+    Parts { t: now.t + h, w: &w, random: now.random, x: &system.reflect(&x), u: &u }.pack()
 }

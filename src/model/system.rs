@@ -42,7 +42,10 @@ impl System {
             pilot,
             samples: OnceLock::new(),
         };
-        system.choose_solvers(Solver::Auto, &[])?;
+        let signature = &system.equations.signature;
+        let context = signature.layout().context_size();
+        let guess = signature.guess_vector();
+        system.adopt(Vi::plan(&system.equations.map, context, &signature.set, &guess, Solver::Auto, &[])?);
         if system.vi.blocks.iter().any(|block| !block.is_exact) {
             // The first choice, from the starting points alone, is good enough to walk some paths.
             system.choose_solvers(Solver::Auto, &pilot(&system, false))?;
@@ -56,12 +59,13 @@ impl System {
     }
 
     fn choose_solvers(&mut self, solver: Solver, samples: &[Vec<f64>]) -> Result<()> {
-        let signature = &self.equations.signature;
-        let context = signature.layout().context_size();
-        let guess = signature.guess_vector();
-        self.vi = Vi::plan(&self.equations.map, context, &signature.set, &guess, solver, samples)?;
-        self.diffusion = self.closed(&self.equations.diffusion);
+        self.adopt(self.vi.refined(solver, samples)?);
         Ok(())
+    }
+
+    fn adopt(&mut self, vi: Vi) {
+        self.vi = vi;
+        self.diffusion = self.closed(&self.equations.diffusion);
     }
 
     /// One of the model's functions as a function of the context alone.

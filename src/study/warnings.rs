@@ -83,13 +83,17 @@ fn list(system: &System, blocks: &[&Block]) -> Option<String> {
     (!names.is_empty()).then(|| names.join(" and "))
 }
 
-fn ill_determined(_system: &System) -> Option<Warning> {
-    None
+fn ill_determined(system: &System) -> Option<Warning> {
+    let signature = &system.equations.signature;
+    let found = system.vi.blocks.iter().filter_map(|block| block.ill_determined);
+    let worst = found.max_by(|a, b| a.error.total_cmp(&b.error))?;
+    let component = written_name(&signature.components, &signature.component_families, worst.component);
+    Some(Warning::IllDetermined { component, share: worst.error })
 }
 
 fn large_condition(system: &System) -> Option<Warning> {
     let constants = system.vi.blocks.iter().filter_map(|block| block.constants);
     let strong = constants.filter(|constants| constants.class == Monotonicity::Strong);
-    let condition = strong.map(|constants| constants.lipschitz / constants.monotonicity).fold(0.0, f64::max);
+    let condition = strong.map(|constants| constants.condition).fold(0.0, f64::max);
     (condition >= LARGE_CONDITION).then(|| Warning::LargeCondition { ratio: digits(condition) })
 }

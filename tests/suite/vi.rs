@@ -208,3 +208,130 @@ fn a_rust_model_with_its_own_set_equals_the_study_file() {
         assert_near(rust.mse.unwrap(), file.mse.unwrap(), 1e-5 * file.mse.unwrap());
     }
 }
+
+/// The fault file with this name.
+fn fault(name: &str) -> String {
+    std::fs::read_to_string(format!("{}/tests/faults/{name}.toml", env!("CARGO_MANIFEST_DIR"))).unwrap()
+}
+
+/// Checks x and u at every node of some paths.
+fn at_nodes(study: Study, mut check: impl FnMut(&[f64], &[f64])) {
+    let mut count = 0;
+    let visit = |at: &sdvi::Sample| {
+        check(at.x, at.u);
+        count += usize::from(at.u.iter().all(|u| u.is_finite()));
+    };
+    study.paths(40).simulate(16, visit).unwrap();
+    assert_eq!(count, 40 * 17);
+}
+
+#[test]
+fn an_infinite_slope_excuses_no_residual() {
+    at_nodes(study(&fault("steep_at_bound")), |x, u| {
+        assert_near(u[0], 1.0 - x[0].clamp(0.0, 1.0).powi(2), 1e-14)
+    });
+}
+
+#[test]
+fn tiny_units_give_the_same_paths() {
+    for solver in [Solver::Auto, Solver::Projection] {
+        let [tiny, plain] = [1e-15, 1.0].map(|unit| {
+            let mut values = Vec::new();
+            at_nodes(study(&fault("tiny_units")).set("unit", unit).unwrap().solver(solver), |_, u| {
+                values.push(u[0] / unit)
+            });
+            values
+        });
+        tiny.iter().zip(plain).for_each(|(tiny, plain)| assert_near(*tiny, plain, 1e-10 * plain));
+    }
+}
+
+#[test]
+fn a_stiff_spring_beside_a_soft_one_is_strongly_monotone() {
+    at_nodes(study(&fault("stiff_beside_soft")), |_, u| u.iter().for_each(|&u| assert_near(u, 500.0, 0.5)));
+    let report = study(&fault("stiff_beside_soft")).check().unwrap();
+    assert_has(&report, &["; strongly monotone", "ill-determined"]);
+}
+
+#[test]
+fn a_flat_map_is_reported_and_a_steep_one_is_not() {
+    assert_has(&study(&fault("flat_map")).check().unwrap(), &["ill-determined"]);
+    for name in ["steep_diode", "steep_at_bound", "tiny_units", "large_ball"] {
+        assert!(!study(&fault(name)).check().unwrap().contains("ill-determined"), "{name}");
+    }
+    let zero = "horizon = 1\n[state.x]\ninitial = 1\n[vi.u]\nmap = 'exp(u) - x'";
+    assert!(!study(zero).check().unwrap().contains("ill-determined"));
+}
+
+#[test]
+fn a_tiny_empty_set_is_refused() {
+    let error = Study::from_toml(&fault("tiny_empty_set")).and_then(|study| study.check()).unwrap_err();
+    assert_has(&error.to_string(), &["K is empty"]);
+}
+
+#[test]
+fn a_diode_is_solved_from_far_up_its_exponential() {
+    at_nodes(study(&fault("steep_diode")), |x, u| {
+        assert_near(x[0] - u[0], 0.02585 * (u[0] / 1000.0 / 1e-14).ln_1p(), 1e-12);
+        assert!(x[0] != 12.0 || (u[0] - 11.282619).abs() < 1e-6);
+    });
+}
+
+#[test]
+fn a_large_ball_holds_its_solution() {
+    // The bound rules the closed form out.
+    for text in [fault("large_ball"), fault("large_ball") + "\nbounds = [-inf, 5e12]"] {
+        at_nodes(study(&text), |_, u| {
+            assert_near(u[0], -0.5e12 / 1.25f64.sqrt(), 1.0);
+            assert_near(u[1], -1e12 / 1.25f64.sqrt(), 1.0);
+        });
+    }
+}
+
+#[test]
+fn a_long_chain_on_an_obstacle_meets_its_conditions() {
+    let text = "horizon = 1\n[state.x]\ninitial = 1\ndiffusion = 0.5\n[vi.v]\nsize = 150\noutside = 0\nbounds = [-0.02, inf]\n\
+                map = '151^2*(2*v[i] - v[i-1] - v[i+1]) + v[i]^3 + x'";
+    let mut touching = 0;
+    at_nodes(study(text), |x, u| {
+        let at = |index: usize| u.get(index.wrapping_sub(1)).copied().unwrap_or(0.0);
+        for i in 1..=150 {
+            let force = 22801.0 * (2.0 * at(i) - at(i - 1) - at(i + 1)) + at(i).powi(3) + x[0];
+            assert_near(force.min(at(i) + 0.02), 0.0, 1e-9);
+        }
+        touching += usize::from(at(75) == -0.02);
+    });
+    assert!(touching > 400, "{touching}");
+}
+
+#[test]
+fn many_roads_with_quartic_costs_take_the_same_time() {
+    let text = "horizon = 1\nconstraints = ['sum(v) == 20']\n[state.x]\ninitial = 1\ndiffusion = 0.3\n[vi.v]\nsize = 40\n\
+                bounds = [0, inf]\nmap = '(1 + i/40 + 0.2*x*sin(i))*(1 + 0.15*v[i]^4)'";
+    at_nodes(study(text), |x, u| {
+        let time = |(i, flow): (i32, &f64)| {
+            (1.0 + f64::from(i) / 40.0 + 0.2 * x[0] * f64::from(i).sin()) * (1.0 + 0.15 * flow.powi(4))
+        };
+        let times: Vec<f64> = (1..).zip(u).map(time).collect();
+        let least = times.iter().copied().fold(f64::INFINITY, f64::min);
+        times.iter().zip(u).for_each(|(time, &flow)| assert_near((time - least).min(flow), 0.0, 1e-11));
+        assert_near(u.iter().sum(), 20.0, 1e-11);
+        assert!(u.contains(&0.0));
+    });
+}
+
+#[test]
+fn check_names_a_block_that_goes_a_path_at_a_time() {
+    // While a is below 0.2 the map is flat in a + b, so its solutions are not isolated.
+    let text = "horizon = 1\n[state.x]\ninitial = 0.3\ndiffusion = 0.01\n\
+                [vi.a]\nmap = 'a - b - x + max(a - 0.2, 0)'\n[vi.b]\nmap = 'b - a + x'";
+    assert_has(&study(text).check().unwrap(), &["(a, b): solved a path at a time"]);
+    assert!(!example("market").check().unwrap().contains("a path at a time"));
+}
+
+#[test]
+fn a_logarithm_without_a_bound_is_monotone_where_it_is_defined() {
+    let text = "horizon = 1\n[state.x]\ninitial = 1\ndrift = -5\n[vi.u]\nmap = 'log(u) - x'";
+    at_nodes(study(text), |x, u| assert_near(u[0], x[0].exp(), 1e-13 * u[0]));
+    assert!(!study(text).check().unwrap().contains("not monotone"));
+}

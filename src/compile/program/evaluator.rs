@@ -33,15 +33,20 @@ impl Evaluator {
         let mut results = Vec::with_capacity(points.len());
         for block in points.chunks(LANES) {
             self.machine.reset(block.len());
-            for (lane, point) in block.iter().enumerate() {
-                for (&slot, &value) in self.inputs.iter().zip(point) {
-                    self.machine[slot][lane] = value;
-                }
-            }
-            self.machine.run(self.entry);
-            let on_lane = |lane| self.outputs.iter().map(|&slot| self.machine[slot][lane]).collect();
-            results.extend((0..block.len()).map(on_lane));
+            results.extend(self.advance(block));
         }
         results
+    }
+
+    /// The outputs at the next points of the paths that the last block began, with the solvers warm.
+    pub fn advance(&mut self, block: &[Vec<f64>]) -> Vec<Vec<f64>> {
+        for (lane, point) in block.iter().enumerate() {
+            for (&slot, &value) in self.inputs.iter().zip(point) {
+                self.machine[slot][lane] = value;
+            }
+        }
+        self.machine.run(self.entry);
+        let on_lane = |lane| self.outputs.iter().map(|&slot| self.machine[slot][lane]).collect();
+        (0..block.len()).map(on_lane).collect()
     }
 }

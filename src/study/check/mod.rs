@@ -42,7 +42,8 @@ pub fn describe(plan: &Plan, workers: &Workers) -> Result<String> {
     listing.line("Work", &format!("{paths}, {cases}, {}", metadata.schemes.join(", ")));
     for (case, system) in plan.cases.iter().enumerate() {
         let is_listed = case < LISTED;
-        if !is_listed && !system.vi.blocks.iter().any(|block| block.solver.contains("a path at a time")) {
+        let slow = slow_blocks(system);
+        if !is_listed && slow.is_empty() {
             continue;
         }
         if !metadata.swept.is_empty() {
@@ -55,7 +56,9 @@ pub fn describe(plan: &Plan, workers: &Workers) -> Result<String> {
                 listing.line(if index == 0 { "Assumption 4.1" } else { "" }, item);
             }
         }
-        list_slow_blocks(&mut listing, system);
+        if !slow.is_empty() {
+            listing.line("Slow blocks", &format!("({slow}): solved a path at a time"));
+        }
     }
     let forecast = run_time::forecast(plan, workers)?;
     let bound = if plan.settings.precision.is_some() { "at least" } else { "about" };
@@ -147,14 +150,13 @@ fn list_blocks(listing: &mut Listing, system: &System) {
     }
 }
 
-/// Names every block whose solver does not use the lanes.
-fn list_slow_blocks(listing: &mut Listing, system: &System) {
-    let slow = system.vi.blocks.iter().filter(|block| block.solver.contains("a path at a time"));
-    let names: Vec<String> =
-        slow.map(|block| format!("({})", names_of(&system.equations.signature, [block]))).collect();
-    if !names.is_empty() {
-        listing.line("Slow blocks", &format!("{}: solved a path at a time", names.join(", ")));
-    }
+/// The names of the components that go a path at a time, on the first of the pilot's paths.
+fn slow_blocks(system: &System) -> String {
+    let layout = system.equations.layout();
+    let points = if system.vi.solution.has_calls() { system.samples() } else { &[] };
+    let mut contexts: Vec<&[f64]> = points.iter().map(|point| &point[..layout.context_size()]).collect();
+    contexts.dedup_by_key(|context| layout.split(context).t);
+    names_of(&system.equations.signature, system.vi.slow_blocks(&contexts))
 }
 
 /// The constants of Assumption 4.1, each with how it was found.

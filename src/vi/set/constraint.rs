@@ -47,6 +47,31 @@ pub struct Affine {
     pub offset: f64,
 }
 
+impl Affine {
+    /// Each output of `function`, linearised at the origin.
+    fn rows_of(function: &Function, size: usize) -> Vec<Self> {
+        let origin = vec![0.0; size];
+        let mut rows = Vec::new();
+        for (row, offset) in
+            function.jacobian(&values(&origin), 0..size).iter().zip(function.evaluate(&origin))
+        {
+            let terms =
+                row.iter().map(|&(component, a)| (component, a.value().unwrap_or(f64::NAN))).collect();
+            rows.push(Self { terms, offset });
+        }
+        rows
+    }
+
+    fn is_finite(&self) -> bool {
+        self.offset.is_finite() && self.terms.iter().all(|(_, a)| a.is_finite())
+    }
+
+    /// The value at `u`.
+    pub fn at(&self, u: &[Real]) -> Real {
+        self.terms.iter().fold(self.offset.into(), |sum: Real, &(component, a)| sum + a * u[component])
+    }
+}
+
 /// A constraint in numbers, scaled so that its largest coefficient is 1.
 #[derive(Clone, Debug)]
 pub struct Restriction {
@@ -57,45 +82,43 @@ pub struct Restriction {
 impl Restriction {
     /// The constraints that `describe` puts on a u of this `size`, each checked for its form.
     pub fn read(size: usize, describe: impl FnOnce(&[Real]) -> Vec<Constraint>) -> Vec<Result<Self>> {
-        let mut shapes = Vec::new();
+        let mut constraints = Vec::new();
         let all = Function::record(size, |u| {
-            let constraints = describe(u);
-            shapes.extend(constraints.iter().map(|constraint| (constraint.kind, constraint.rows.len())));
-            constraints.into_iter().flat_map(|constraint| constraint.rows).collect()
+            constraints = describe(u);
+            constraints.iter().flat_map(|constraint| constraint.rows.clone()).collect()
         });
-        let mut end = 0;
-        let read = |(kind, rows)| {
-            end += rows;
-            Self::from_function(kind, &all.select(end - rows..end), size)
-        };
-        shapes.into_iter().map(read).collect()
+        let is_affine = |function: &Function| function.degree(0..size) != Degree::Nonlinear;
+        let all_are_affine = is_affine(&all);
+        let mut rows = Affine::rows_of(&all, size).into_iter();
+        let mut restrictions = Vec::new();
+        let mut first = 0;
+        for constraint in &constraints {
+            let count = constraint.rows.len();
+            let own = rows.by_ref().take(count).collect();
+            restrictions.push(if all_are_affine || is_affine(&all.select(first..first + count)) {
+                Self::normalised(constraint.kind, own)
+            } else {
+                Err(Self::not_convex())
+            });
+            first += count;
+        }
+        restrictions
     }
 
-    fn from_function(mut kind: Kind, function: &Function, size: usize) -> Result<Self> {
-        if function.degree(0..size) == Degree::Nonlinear {
-            return Err(Self::not_convex());
+    fn normalised(mut kind: Kind, mut rows: Vec<Affine>) -> Result<Self> {
+        let no_restriction = Self { kind: Kind::NonNegative, rows: Vec::new() };
+        if kind != Kind::Zero && rows[0].offset == f64::INFINITY {
+            return Ok(no_restriction);
         }
-        let origin = vec![0.0; size];
-        let number = |real: Real| real.value().unwrap_or(f64::NAN);
-        let mut rows: Vec<Affine> = (function.jacobian(&values(&origin), 0..size).into_iter())
-            .zip(function.evaluate(&origin))
-            .map(|(row, offset)| Affine {
-                terms: row.into_iter().map(|(i, a)| (i, number(a))).collect(),
-                offset,
-            })
-            .collect();
-        let is_finite = |row: &Affine| row.offset.is_finite() && row.terms.iter().all(|(_, a)| a.is_finite());
-        let vacuous = kind != Kind::Zero && rows[0].offset == f64::INFINITY;
-        if !vacuous && !rows.iter().all(is_finite) {
+        if !rows.iter().all(Affine::is_finite) {
             return Err(Error::input("a constraint has a coefficient that is infinite or NaN")
                 .remedy("check its parameters for a division by zero"));
         }
         let largest = rows.iter().flat_map(|row| &row.terms).map(|(_, a)| a.abs()).fold(0.0, f64::max);
-        if largest == 0.0 || vacuous {
+        if largest == 0.0 {
             let tail = rows[1..].iter().fold(0.0, |norm, row| row.offset.hypot(norm));
-            let holds =
-                if kind == Kind::Zero { rows[0].offset == 0.0 } else { vacuous || rows[0].offset >= tail };
-            return if holds { Ok(Self { kind: Kind::NonNegative, rows: Vec::new() }) } else { Err(empty()) };
+            let holds = if kind == Kind::Zero { rows[0].offset == 0.0 } else { rows[0].offset >= tail };
+            return if holds { Ok(no_restriction) } else { Err(empty()) };
         }
         for row in &mut rows {
             row.offset /= largest;
@@ -107,6 +130,15 @@ impl Restriction {
             rows.remove(0);
         }
         Ok(Self { kind, rows })
+    }
+
+    /// The same restriction, with a new number for each component.
+    pub(super) fn renumbered(&self, number: impl Fn(usize) -> usize) -> Self {
+        let mut renumbered = self.clone();
+        for (component, _) in renumbered.rows.iter_mut().flat_map(|row| &mut row.terms) {
+            *component = number(*component);
+        }
+        renumbered
     }
 
     /// The components that it involves, with repeats.

@@ -1,39 +1,61 @@
 //! F(u) = M u + q on a box of one or two components, without iteration or branch.
-
-use nalgebra::DMatrix;
+//!
+//! M may differ from lane to lane. Where it does not, only sums, multiples, minima and maxima are left.
 
 use crate::compile::{Op, Real};
+use crate::vi::set::Interval;
 
-/// The solution for a strongly monotone M.
-pub fn solve(m: &DMatrix<f64>, q: &[Real], bounds: &[(f64, f64)]) -> Vec<Real> {
-    let clamp = |value: Real, i: usize| value.clamp(bounds[i].0, bounds[i].1);
-    if q.len() == 1 {
-        return vec![clamp(-q[0] / m[(0, 0)], 0)];
-    }
-    // Put the other component's own solution, a clamp, into row i. That makes the row the median of
-    // three increasing lines, for the other at its lower bound, free, and at its upper bound. So its
-    // root is the median of their roots.
-    let median = |i: usize, other: usize| {
-        let (own, coupling) = (m[(i, i)], m[(i, other)]);
-        let unit = m.amax();
-        let determinant = (m / unit).determinant() * unit;
-        let mut root =
-            (coupling / unit / determinant) * q[other] - (m[(other, other)] / unit / determinant) * q[i];
-        let (lower, upper) = bounds[other];
-        let limits = if coupling > 0.0 {
-            [(Op::Max, upper), (Op::Min, lower)]
-        } else {
-            [(Op::Max, lower), (Op::Min, upper)]
-        };
-        for (op, bound) in limits.into_iter().filter(|(_, bound)| bound.is_finite() && coupling != 0.0) {
-            root = Real::lane(op, &[-q[i] / own - coupling * bound / own, root]);
-        }
-        clamp(root, i)
+/// A matrix of two rows.
+pub type Pair = [[Real; 2]; 2];
+
+/// A solution for one component with any `slope`. It is infinite where there is none.
+pub fn scalar(slope: Real, q: Real, interval: Interval) -> Real {
+    let Interval { lower, upper } = interval;
+    let root = match slope.value() {
+        Some(slope) => (-1.0 / slope) * q,
+        None => -q / slope,
     };
-    let first = median(0, 1);
-    // Substituting is cheaper, but magnifies the round-off of the first component by this ratio.
-    if m[(1, 0)].abs() <= 4.0 * m[(1, 1)] {
-        return vec![first, clamp(-(q[1] + m[(1, 0)] * first) / m[(1, 1)], 1)];
+    let without_force = q.if_equal(0.0, interval.nearest(0.0), f64::NAN);
+    let flat = q.if_less(0.0, upper, Real::ZERO.if_less(q, lower, without_force));
+    // A falling map pushes u away from a root outside the interval.
+    let falling = root.if_less(lower, upper, Real::from(upper).if_less(root, lower, root));
+    slope.if_equal(0.0, flat, slope.if_less(0.0, falling, interval.clamp(root)))
+}
+
+/// `then` where M is a P-matrix beyond round-off, and NaN elsewhere.
+pub fn if_p_matrix(m: &Pair, then: Real) -> Real {
+    let regular = loop_gain(m).if_less(1.0 - 1e-15, then, f64::NAN);
+    Real::ZERO.if_less(m[0][0].min(m[1][1]), regular, f64::NAN)
+}
+
+/// The share of a change of one component that comes back to it through the other. It has no unit.
+fn loop_gain(m: &Pair) -> Real {
+    (m[0][1] / m[0][0]) * (m[1][0] / m[1][1])
+}
+
+/// The solution for two components and a P-matrix.
+pub fn pair(m: &Pair, q: &[Real], intervals: &[Interval]) -> Vec<Real> {
+    let first = component(m, q, intervals, 0);
+    // Substituting is cheaper, but magnifies the round-off of the first component by the loop's gain.
+    if loop_gain(m).value().is_some_and(|gain| gain.abs() <= 4.0) {
+        return vec![first, scalar(m[1][1], q[1] + m[1][0] * first, intervals[1])];
     }
-    vec![first, median(1, 0)]
+    vec![first, component(m, q, intervals, 1)]
+}
+
+/// Put the other component's own solution, a clamp, into this one's row. That makes the row the median
+/// of three rising lines: for the other at its lower bound, free, and at its upper bound. So its root is
+/// the median of their roots.
+fn component(m: &Pair, q: &[Real], intervals: &[Interval], own: usize) -> Real {
+    let other = 1 - own;
+    let inverse = 1.0 / m[own][own];
+    let coupling = m[own][other] / m[own][own];
+    let gain = 1.0 / (1.0 - loop_gain(m));
+    let mut root = (gain * coupling / m[other][other]) * q[other] - (gain * inverse) * q[own];
+    for wall in intervals[other].walls().filter(|_| !coupling.is_zero()) {
+        let on_wall = -inverse * q[own] - coupling * wall.position;
+        let [least, largest] = [Op::Min, Op::Max].map(|op| Real::lane(op, &[on_wall, root]));
+        root = (wall.inward * coupling).if_less(0.0, largest, least);
+    }
+    intervals[own].clamp(root)
 }

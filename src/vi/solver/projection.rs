@@ -2,21 +2,24 @@
 
 use std::sync::Arc;
 
+use super::fallback::Fallback;
 use crate::compile::{
-    Builder, Call, Entry, Fault, Function, Isa, LANES, Lanes, Machine, Real, Routine, Runner, Slot, linear,
+    Builder, Call, Entry, Function, Isa, LANES, Lanes, Machine, Real, Routine, Runner, Slot, linear,
 };
 use crate::error::{Error, Result};
-use crate::vi::constants::{Constants, Monotonicity};
+use crate::vi::constants::{Constants, Monotonicity, Survey};
+use crate::vi::problem::{Misfit, Problem, if_within};
 
 /// The most iterations that twelve digits may need. That allows L/C up to about 42.
 const MOST_ITERATIONS: f64 = 1e5;
 
 /// The routine. Its arguments are the map's parameters, and its outputs u.
 pub struct Projection {
+    problem: Arc<Problem>,
     /// From u and the parameters to the next u.
     iteration: Function,
-    parameters: usize,
-    start: Vec<f64>,
+    /// The ρ of each component.
+    steps: Vec<f64>,
     /// An iterate that moves by δ is within δ/(1 - contraction) of the solution.
     tolerance: f64,
     /// The iterations that twelve digits need.
@@ -24,64 +27,78 @@ pub struct Projection {
 }
 
 impl Projection {
-    /// The iteration for `map`, which takes u and then `parameters` numbers. `project` is P.
-    pub fn new(
-        map: &Function,
-        parameters: usize,
-        project: &Function,
-        start: &[f64],
-        constants: Constants,
-    ) -> Result<Self> {
-        let Constants { monotonicity: c, lipschitz: l, class } = constants;
+    /// The iteration for `problem`, with `project` as P.
+    pub fn new(problem: Arc<Problem>, project: &Function, survey: &Survey) -> Result<Self> {
+        let Constants { monotonicity, condition, class, .. } = survey.constants;
         let remedy = "set `solver = \"auto\"`, which does not depend on L/C";
         if class != Monotonicity::Strong {
-            return Err(Error::input(format!(
-                "the projection iteration needs a strongly monotone map, but C = {c:.3}"
-            ))
-            .remedy(remedy));
+            let cause =
+                format!("the projection iteration needs a strongly monotone map, but C = {monotonicity:.3}");
+            return Err(Error::input(cause).remedy(remedy));
         }
-        let log_contraction = 0.5 * (-(c / l).powi(2).min(1.0)).ln_1p();
-        let iterations = (1e-12f64.ln() / log_contraction).ceil().max(1.0);
+        let log_contraction = 0.5 * libm::log1p(-condition.powi(-2).min(1.0));
+        let iterations = (libm::log(1e-12) / log_contraction).ceil().max(1.0);
         if iterations > MOST_ITERATIONS {
             return Err(Error::input(format!(
                 "the projection iteration would need about {iterations:.1e} iterations at every step, because \
-                 L/C = {:.0}; the limit is {MOST_ITERATIONS:e}",
-                l / c
+                 L/C = {condition:.0}; the limit is {MOST_ITERATIONS:e}"
             ))
             .remedy(remedy));
         }
-        let iteration = Function::record(start.len() + parameters, |inputs| {
-            let moved = map.call(inputs).into_iter().zip(inputs).map(|(f, &u)| u - c / l / l * f);
-            project.call(&moved.collect::<Vec<_>>())
+        let map = &problem.map;
+        let steps = survey.steps.clone();
+        let iteration = Function::record(map.size + map.parameters, |inputs| {
+            let forces = map.function.call(inputs);
+            project.call(
+                &(0..map.size).map(|index| inputs[index] - steps[index] * forces[index]).collect::<Vec<_>>(),
+            )
         });
-        let tolerance = (-1e-11 * log_contraction.exp_m1()).max(1e-14);
-        Ok(Self { iteration, parameters, start: start.to_vec(), tolerance, iterations: iterations as usize })
+        let tolerance = (-1e-12 * libm::expm1(log_contraction)).max(4e-15);
+        Ok(Self { problem, iteration, steps, tolerance, iterations: iterations as usize })
+    }
+
+    /// How far each component moved, against its own size and that of its step's terms.
+    fn misfits(&self, inputs: &[Real], new: &[Real]) -> Vec<Misfit> {
+        let (old, parameters) = inputs.split_at(new.len());
+        let sizes = self.problem.map.evaluate(old, parameters).sizes;
+        let misfit = |index: usize| Misfit {
+            residual: (new[index] - old[index]).abs(),
+            size: old[index].abs() + self.steps[index] * sizes[index],
+        };
+        let mut misfits: Vec<Misfit> = (0..new.len()).map(misfit).collect();
+        // Any projection but a box's spreads its round-off over the components.
+        if self.problem.unknowns() > new.len() || self.problem.is_custom() {
+            let total = misfits.iter().map(|misfit| misfit.size).sum();
+            misfits.iter_mut().for_each(|misfit| misfit.size = total);
+        }
+        misfits
     }
 }
 
 impl Routine for Projection {
     fn outputs(&self) -> usize {
-        self.start.len()
+        self.problem.size()
     }
 
     fn runner(self: Arc<Self>, isa: Isa) -> Box<dyn Runner> {
         let mut builder = Builder::new(isa);
-        let (inputs, residual) = (builder.slots(self.outputs() + self.parameters), builder.slot());
-        let [slack, excess] = [builder.slot(), builder.slot()];
+        let inputs = builder.slots(self.outputs() + self.problem.map.parameters);
+        let is_moving = builder.slot();
         let step = builder.entry(0, |io| {
-            let (old, before) = (io.load_all(&inputs), io.load(excess));
+            let old = io.load_all(&inputs);
+            let was_moving = io.load(is_moving);
             let new = self.iteration.call(&old);
-            let moved: Real = new.iter().zip(&old).map(|(&new, &old)| (new - old).abs()).sum();
-            let size = new.iter().fold(io.load(slack), |size, u| size + u.abs());
             // A converged lane stays as it is, so that its neighbours cannot change its bits.
             for (index, &new) in new.iter().enumerate() {
-                io.store(inputs[index], before.if_at_most(0.0, old[index], new));
+                io.store(inputs[index], was_moving.if_equal(0.0, old[index], new));
             }
-            io.store(residual, moved);
-            io.store(excess, Real::ZERO.if_less(before, moved - self.tolerance * size, before));
+            let total: Real = new.iter().map(|u| u.abs()).sum();
+            let moving = if_within(&self.misfits(&old, &new), self.tolerance, Real::ZERO, Real::ONE);
+            let moving = total.if_less(f64::INFINITY, moving, f64::NAN);
+            io.store(is_moving, Real::ZERO.if_less(was_moving, moving, was_moving));
         });
         let machine = Machine::new(&builder.finish());
-        Box::new(Iterating { shared: self, machine, step, inputs, residual, slack, excess })
+        Box::new(Iterating { shared: self, machine, step, inputs, is_moving, fallback: Fallback::default() })
     }
 
     /// At a fixed point of Φ, (I - Φ_u) du = Φ_p dp.
@@ -97,38 +114,41 @@ struct Iterating {
     machine: Machine,
     step: Entry,
     inputs: Vec<Slot>,
-    residual: Slot,
-    slack: Slot,
-    excess: Slot,
+    /// 1 while a lane iterates, 0 once it has converged, and NaN if it cannot.
+    is_moving: Slot,
+    fallback: Fallback,
 }
 
 impl Runner for Iterating {
     fn run(&mut self, call: &mut Call) {
-        let (machine, (u, parameters)) = (&mut self.machine, self.inputs.split_at(self.shared.outputs()));
+        let machine = &mut self.machine;
+        let problem = &self.shared.problem;
+        let (u, parameters) = self.inputs.split_at(problem.size());
         machine.set_live(call.live);
         parameters.iter().enumerate().for_each(|(index, &slot)| machine[slot] = *call.argument(index));
-        machine[self.excess] = Lanes::splat(1.0);
+        machine[self.is_moving] = Lanes::splat(1.0);
         // Sampled constants can be too hopeful, hence the margin.
-        for iteration in 0..200 + 10 * self.shared.iterations {
-            machine[self.slack] = Lanes::splat(f64::from(iteration > self.shared.iterations));
+        for _ in 0..200 + 10 * self.shared.iterations {
             machine.run(self.step);
-            if !machine[self.excess][..call.live].iter().any(|&excess| excess > 0.0) {
+            if !machine[self.is_moving][..call.live].iter().any(|&is_moving| is_moving > 0.0) {
                 break;
             }
         }
         u.iter().enumerate().for_each(|(index, &slot)| *call.output(index) = machine[slot]);
         for lane in 0..call.live {
-            let (excess, residual) = (machine[self.excess][lane], machine[self.residual][lane]);
-            if excess > 0.0 || excess.is_nan() {
-                call.fail(lane, if excess > 0.0 { Fault::Stalled(residual) } else { Fault::MapNotFinite });
-                u.iter().for_each(|&slot| machine[slot][lane] = f64::NAN);
+            if machine[self.is_moving][lane] != 0.0 {
+                self.fallback.solve(problem, call, lane, &problem.start);
+                u.iter()
+                    .enumerate()
+                    .for_each(|(index, &slot)| machine[slot][lane] = call.output(index)[lane]);
             }
         }
     }
 
     fn reset(&mut self) {
+        self.fallback.reset();
         self.machine.reset(LANES);
-        for (&slot, &start) in self.inputs.iter().zip(&self.shared.start) {
+        for (&slot, &start) in self.inputs.iter().zip(&self.shared.problem.start[..self.shared.outputs()]) {
             self.machine[slot] = Lanes::splat(start);
         }
     }

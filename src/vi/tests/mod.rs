@@ -1,5 +1,10 @@
 //! Every solver against the VI's own inequality, and against closed forms.
 
+mod degenerate;
+mod sets;
+mod steep;
+mod units;
+
 use std::sync::Arc;
 
 use nalgebra::{DMatrix, DVector};
@@ -11,6 +16,8 @@ use super::*;
 use crate::compile::{Builder, Evaluator, Fault, Function, Isa, Lanes, Machine, Real, dot, values};
 
 const INF: f64 = f64::INFINITY;
+/// The number of random problems in a test.
+const ROUNDS: usize = 60;
 
 fn normals(rng: &mut Pcg64, count: usize, spread: f64) -> Vec<f64> {
     (0..count).map(|_| spread * rng.sample::<f64, _>(StandardNormal)).collect()
@@ -63,62 +70,6 @@ fn norm(v: &[f64]) -> f64 {
     v.iter().map(|x| x * x).sum::<f64>().sqrt()
 }
 
-fn onto_ball(c: &[f64]) -> Vec<f64> {
-    c.iter().map(|x| x / (norm(c) / 2.0).max(1.0)).collect()
-}
-
-fn onto_simplex(c: &[f64]) -> Vec<f64> {
-    let mut sorted = c.to_vec();
-    sorted.sort_by(|a, b| b.total_cmp(a));
-    let level =
-        (1..=c.len()).map(|k| (sorted[..k].iter().sum::<f64>() - 1.0) / k as f64).fold(-INF, f64::max);
-    c.iter().map(|x| (x - level).max(0.0)).collect()
-}
-
-/// Onto |tail| ≤ 0.3·head.
-fn onto_cone(c: &[f64]) -> Vec<f64> {
-    let length = norm(&c[1..]);
-    let head = ((c[0] + 0.3 * length) / 1.09).max(0.0);
-    let on_surface = std::iter::once(head).chain(c[1..].iter().map(|x| x * 0.3 * head / length));
-    if length <= 0.3 * c[0] { c.to_vec() } else { on_surface.collect() }
-}
-
-struct Simplex;
-
-impl ConvexSet for Simplex {
-    fn project(&self, point: &mut [f64]) {
-        point.copy_from_slice(&onto_simplex(point));
-    }
-}
-
-#[test]
-fn the_identity_map_gives_the_projection() {
-    let mut rng = Pcg64::seed_from_u64(1);
-    for n in [2, 3, 7, 30] {
-        let free = vec![(-INF, INF); n];
-        type Closed = fn(&[f64]) -> Vec<f64>;
-        let cases: [(Set, Closed); 4] = [
-            (constrained(free.clone(), |u| vec![Constraint::norm_at_most(u, 2.0)]), onto_ball),
-            (
-                constrained(vec![(0.0, INF); n], |u| {
-                    vec![Constraint::equal(u.iter().copied().sum::<Real>(), 1.0)]
-                }),
-                onto_simplex,
-            ),
-            (constrained(free.clone(), |u| vec![Constraint::norm_at_most(&u[1..], 0.3 * u[0])]), onto_cone),
-            (Set { bounds: free, restrictions: Vec::new(), custom: Some(Arc::new(Simplex)) }, onto_simplex),
-        ];
-        for (set, closed_form) in cases {
-            let contexts: Vec<Vec<f64>> =
-                (0..40).map(|k| normals(&mut rng, n, 0.1 + f64::from(k % 4))).collect();
-            let vi = plan(&map_of(&DMatrix::identity(n, n), 0.0), &set, Solver::Auto);
-            for (q, u) in contexts.iter().zip(solve_in_turn(&vi, &contexts)) {
-                assert_close(&u.unwrap(), &closed_form(&q.iter().map(|q| -q).collect::<Vec<_>>()), 1e-10);
-            }
-        }
-    }
-}
-
 /// A set that holds the origin, and a test of membership that shares no code with the solvers.
 fn random_set(
     rng: &mut Pcg64,
@@ -156,7 +107,7 @@ fn random_set(
 #[test]
 fn random_monotone_problems_meet_the_inequality() {
     let mut rng = Pcg64::seed_from_u64(2);
-    for round in 0..240 {
+    for round in 0..2 * ROUNDS {
         let n = if round % 7 == 0 { rng.random_range(9..=30) } else { rng.random_range(1..=8) };
         let (shift, bend) = [(1.0, 0.0), (1e-3, 0.0), (0.0, 0.0), (0.1, 0.3), (0.0, 0.3)][round % 5];
         let root = DMatrix::from_vec(n, n / 2, normals(&mut rng, n * (n / 2), 0.7));
@@ -207,88 +158,6 @@ fn affine_boxes_are_solved_to_round_off() {
 }
 
 #[test]
-fn of_many_solutions_the_shortest_is_taken() {
-    let solve = |m: DMatrix<f64>, set: Set, q: &[f64]| {
-        // The first context leaves a warm start far from the answer.
-        let contexts = [(0..q.len()).map(|i| q[i] * (1.0 + i as f64)).collect(), q.to_vec()];
-        solve_in_turn(&plan(&map_of(&m, 0.0), &set, Solver::Auto), &contexts).pop().unwrap().unwrap()
-    };
-    for n in [2, 3, 9] {
-        let weights = DVector::from_fn(n, |i, _| 1.0 + i as f64);
-        let shortest = &weights / weights.norm_squared();
-        let orthant = constrained(vec![(0.0, INF); n], |_| Vec::new());
-        assert_close(
-            &solve(&weights * weights.transpose(), orthant, (-&weights).as_slice()),
-            shortest.as_slice(),
-            1e-8,
-        );
-    }
-    let half_plane = constrained(vec![(-5.0, 5.0); 2], |u| vec![Constraint::at_most(5.0, u[0] + 2.0 * u[1])]);
-    assert_close(&solve(DMatrix::zeros(2, 2), half_plane, &[1.0, 2.0]), &[1.0, 2.0], 1e-8);
-    let ball =
-        constrained(vec![(-INF, INF); 2], |u| vec![Constraint::norm_at_most(&[u[0] - 3.0, u[1] - 4.0], 2.5)]);
-    assert_close(&solve(DMatrix::zeros(2, 2), ball, &[0.0, 0.0]), &[1.5, 2.0], 1e-8);
-}
-
-#[test]
-fn awkward_scalar_maps_are_solved() {
-    type Case = (fn(Real) -> Real, f64, fn(f64) -> f64);
-    let cases: [Case; 6] = [
-        (Real::ln, 0.0, f64::exp),
-        (Real::sqrt, 0.0, |x| x.max(0.0).powi(2)),
-        (|u| u.powi(3), -INF, f64::cbrt),
-        (|u| 4.0 * u.atan(), -INF, |x| (x / 4.0).tan()),
-        (|u| 1e-12 * (u / 0.025).sinh(), -INF, |x| 0.025 * (x * 1e12).asinh()),
-        (|u| u - u.clamp(-1.0, 1.0), -INF, |x| if x == 0.0 { 0.0 } else { x + x.signum() }),
-    ];
-    let contexts = [5.0, -5.0, 0.001, 0.0, 3.0, -0.2, 6.0].map(|x| vec![x]);
-    for (index, (f, lower, inverse)) in cases.into_iter().enumerate() {
-        let map = Function::record(2, |v| vec![f(v[1]) - v[0]]);
-        let vi = plan(&map, &constrained(vec![(lower, INF)], |_| Vec::new()), Solver::Auto);
-        for (x, u) in contexts.iter().zip(solve_in_turn(&vi, &contexts)) {
-            let u = u.unwrap_or_else(|fault| panic!("map {index} at {x:?}: {fault}"));
-            assert_close(&u, &[inverse(x[0])], 1e-9 * (1.0 + u[0].abs()));
-        }
-    }
-}
-
-#[test]
-fn no_answer_is_given_where_there_is_none() {
-    let outcome = |map: Function, lower: f64, q: &[f64]| {
-        let set = constrained(vec![(lower, INF); q.len()], |_| Vec::new());
-        solve_in_turn(&plan(&map, &set, Solver::Auto), &[q.to_vec()]).pop().unwrap()
-    };
-    let affine = |n, entries: &[f64]| map_of(&DMatrix::from_row_slice(n, n, entries), 0.0);
-    let scalar = |f: fn(Real) -> Real| Function::record(2, |v| vec![f(v[1]) + v[0]]);
-    for result in [
-        outcome(affine(1, &[0.0]), 0.0, &[-1.0]),
-        outcome(affine(2, &[1.0, -1.0, -1.0, 1.0]), 0.0, &[-1.0, 0.999]),
-        outcome(affine(3, &[0.0, -2.0, -1.0, 2.0, 0.0, 0.0, 1.0, 0.0, 0.0]), 0.0, &[-1e-5, -1.0, 2.0]),
-        outcome(scalar(Real::atan), -INF, &[2.0]),
-        outcome(scalar(Real::exp), -INF, &[1.0]),
-    ] {
-        assert!(matches!(result, Err(Fault::NoSolution(_))), "{result:?}");
-    }
-    assert!(matches!(outcome(scalar(|u| u + u.sign()), -INF, &[0.5]), Err(Fault::Stalled(_))));
-    assert!(outcome(scalar(|u| u * u), -INF, &[1.0]).is_err());
-}
-
-#[test]
-fn empty_sets_are_refused() {
-    let sets = [
-        constrained(vec![(0.0, 1.0); 2], |u| vec![Constraint::at_most(2.001, u[0] + u[1])]),
-        constrained(vec![(-INF, INF); 2], |u| {
-            vec![Constraint::equal(u[0], u[1]), Constraint::equal(u[0], u[1] + 1e-4)]
-        }),
-        constrained(vec![(1.0, INF); 2], |u| vec![Constraint::norm_at_most(u, 1.41)]),
-        constrained(vec![(-INF, INF); 2], |u| vec![Constraint::norm_at_most(u, -1.0)]),
-    ];
-    for set in sets {
-        assert!(Vi::projection(&set).unwrap_err().to_string().contains("empty"));
-    }
-}
-
-#[test]
 fn the_projection_iteration_and_the_derivatives_agree_with_the_default_solver() {
     let mut rng = Pcg64::seed_from_u64(4);
     for round in 0..24 {
@@ -324,18 +193,10 @@ fn the_fast_solvers_follow_a_slow_path_by_themselves() {
                 east.iter().zip(&north).map(|(e, n)| e * angle.cos() + n * angle.sin()).collect()
             };
             let contexts: Vec<Vec<f64>> = (0..300).map(|k| at(0.002 * f64::from(k))).collect();
-            solver::fallback::FALLBACKS.set(0);
-            assert!(
-                solve_in_turn(&plan(&map_of(m, bend), &set, Solver::Auto), &contexts)
-                    .iter()
-                    .all(Result::is_ok)
-            );
-            assert!(
-                solver::fallback::FALLBACKS.get() <= 15,
-                "{} fallbacks for {:?}",
-                solver::fallback::FALLBACKS.get(),
-                (n, kind, index)
-            );
+            let vi = plan(&map_of(m, bend), &set, Solver::Auto);
+            assert!(solve_in_turn(&vi, &contexts).iter().all(Result::is_ok));
+            let fallbacks = vi.blocks[0].fallbacks();
+            assert!(fallbacks <= 15, "{fallbacks} fallbacks for {:?}", (n, kind, index));
         }
     }
 }
