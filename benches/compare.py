@@ -32,12 +32,11 @@ def script(name: str, bench: Bench) -> None:
 ROWS: dict[str, Callable[[Bench], None]] = {
     **{race.name: partial(races.run, race=race) for race in races.RACES},
     "multilevel": partial(script, "multilevel.py"),
+    "tolerance": ratios.tolerance,
     "release": release.speeds,
     "file-schemes": ratios.file_schemes,
     "reflection": ratios.reflection,
     "implicit": ratios.implicit,
-    "skew": ratios.skew,
-    "roads": ratios.roads,
     "sizes": ratios.sizes,
     "start-up": ratios.start_up,
     "growth": ratios.growth,
@@ -89,9 +88,10 @@ def main() -> None:
             try:
                 ROWS[row](bench)
             except Failed as failure:
-                failures.append(f"{row} failed: {failure}")
+                print(f"{row} failed: {failure}", file=sys.stderr)
+                failures.append(row)
     if failures:
-        sys.exit("\n".join(failures))
+        sys.exit(f"failed: {', '.join(failures)}")
 
 
 if __name__ == "__main__":

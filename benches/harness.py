@@ -5,6 +5,7 @@ A child's peak memory starts at its parent's, so this process imports nothing la
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -79,15 +80,18 @@ class Bench:
         """The command for a study's text. Its results go to `self.results`."""
         file = self.scratch / f"{abs(hash(study))}.toml"
         file.write_text(study)
-        output: Command = [] if verb == "check" else ["--quiet", "--out", self.results(sdvi)]
+        output: Command = [] if verb == "check" else ["--quiet", "--out", self.results]
         return [sdvi or self.sdvi, verb, file, *output, *options]
 
-    def results(self, sdvi: Path | None = None) -> Path:
-        return self.scratch / ("results" if sdvi is None else "results-of-another")
+    @property
+    def results(self) -> Path:
+        """The folder of the last command."""
+        return self.scratch / "results"
 
     def once(self, command: Command) -> Cost:
         """The whole process, from its start to its exit."""
         words = [str(word) for word in command]
+        shutil.rmtree(self.results, ignore_errors=True)
         log = self.scratch / "log"
         with log.open("w") as stream:
             start = time.perf_counter()

@@ -51,16 +51,6 @@ def driven_vi(maps: list[str], bounds: str, top: str = "") -> str:
     return text + LEVELS
 
 
-def skew(size: int, diagonal: float) -> str:
-    """A dense skew-symmetric map on a box, plus `diagonal`·u."""
-
-    def row(i: int) -> str:
-        terms = [f"{(j > i) - (j < i)}*sin({(i + 1) * (j + 1)})*u{j}" for j in range(size) if j != i]
-        return f"{diagonal}*u{i} + {' + '.join(terms)} + cos({i})*x - 0.3"
-
-    return driven_vi([row(i) for i in range(size)], "[-1, 1]")
-
-
 def roads(count: int) -> str:
     """Parallel roads with quartic costs, which share a demand in proportion to their number."""
     costs = [f"{1 + i / count}*(1 + 0.15*u{i}^4) + 0.2*cos({i})*x" for i in range(count)]

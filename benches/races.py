@@ -56,7 +56,7 @@ def run(bench: Bench, race: Race) -> None:
     choices = [[] if isa == "best" else ["--isa", isa] for isa in isas]
     costs = bench.best(*(bench.command(source(race.file), "--paths", paths, *choice) for choice in choices))
 
-    ours = [row for row in read_table(bench.results() / "errors.parquet") if row["norm"] == race.norm]
+    ours = [row for row in read_table(bench.results / "errors.parquet") if row["norm"] == race.norm]
     gap = max(largest_gap(ours, paths, peer) for peer in peers)
     rates = "; ".join(
         f"{it['tool']} {it['paths_per_second']:,.0f}/s in batches of {it['batch']}" for it in peers

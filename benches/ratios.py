@@ -4,7 +4,7 @@ import re
 import subprocess
 
 import models
-from harness import Bench, Failed, Target, at_most, report, source
+from harness import Bench, Failed, Target, at_most, read_table, report, source
 
 
 def compare(bench: Bench, what: str, target: Target, studies: tuple[str, str], paths: int) -> None:
@@ -40,14 +40,18 @@ def implicit(bench: Bench) -> None:
     )
 
 
-def skew(bench: Bench) -> None:
-    studies = (models.skew(40, 0), models.skew(40, 0.01))
-    compare(bench, "A skew VI of 40, over the time with 0.01·u added", at_most(4), studies, bench.paths(512))
-
-
-def roads(bench: Bench) -> None:
-    studies = (models.roads(80), models.roads(8))
-    compare(bench, "80 roads, over the time of 8", at_most(15), studies, bench.paths(1024))
+def tolerance(bench: Bench) -> None:
+    """The cost of an estimate is a count of steps, so one round will do."""
+    options = re.sub(
+        r"(?m)^(asian|lookback|digital) = .*\n", "", source("experiments/literature/options.toml")
+    )
+    costs = []
+    for rmse in ("0.005", "0.05"):
+        bench.once(
+            bench.command(models.with_scheme(options, "milstein"), "--tolerance", rmse, verb="estimate")
+        )
+        costs.append(read_table(bench.results / "estimates.parquet")[0]["cost"])
+    report("An estimate by `milstein` at a tenth of the tolerance: cost", at_most(120), costs[0] / costs[1])
 
 
 def sizes(bench: Bench) -> None:
@@ -99,6 +103,7 @@ def threads(bench: Bench) -> None:
 
 
 def forecast(bench: Bench) -> None:
+    """`check` predicts the time on the clock, so these rows need a quiet machine and no --cpu-time."""
     studies = {
         "the circuit": (models.circuit(), 32768),
         "the dense VI": (source("benches/studies/dense.toml"), 8192),

@@ -92,7 +92,12 @@ def heston(generator: Any, steps: int, is_paired: bool, batches: int, size: int)
     h = 5 / steps
     sums = np.zeros((3, 4))
     fine, fine_v, coarse, coarse_v = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
-    first, second, first_before, second_before = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
+    first, second, first_before, second_before = (
+        np.empty(size),
+        np.empty(size),
+        np.empty(size),
+        np.empty(size),
+    )
     for _ in range(batches):
         fine[:] = np.log(100.0)
         coarse[:] = np.log(100.0)
