@@ -33,7 +33,15 @@ impl Function {
     /// The function with only the nodes that `outputs` depend on.
     pub(super) fn needed_for(nodes: &[Node], outputs: &[Term]) -> Self {
         let mut is_needed = vec![false; nodes.len()];
-        let needed = ancestors(nodes, outputs, |index| !std::mem::replace(&mut is_needed[index], true));
+        for output in outputs.iter().filter_map(|term| term.node()) {
+            is_needed[output] = true;
+        }
+        for (index, node) in nodes.iter().enumerate().rev() {
+            if is_needed[index] {
+                node.parents().for_each(|parent| is_needed[parent] = true);
+            }
+        }
+        let needed: Vec<usize> = (0..nodes.len()).filter(|&index| is_needed[index]).collect();
         let mut new_index = vec![0; nodes.len()];
         for (new, &old) in needed.iter().enumerate() {
             new_index[old] = new;
@@ -44,8 +52,7 @@ impl Function {
     /// The function that computes only the outputs with these numbers. It costs the size of the result.
     pub fn select(&self, outputs: impl IntoIterator<Item = usize>) -> Self {
         let outputs: Vec<Term> = outputs.into_iter().map(|output| self.outputs[output]).collect();
-        let mut seen = FxHashSet::default();
-        let needed = ancestors(&self.nodes, &outputs, |index| seen.insert(index));
+        let needed = ancestors(&self.nodes, &outputs);
         Self::renumbered(&self.nodes, &needed, &outputs, |old| needed.partition_point(|&index| index < old))
     }
 
@@ -131,12 +138,13 @@ impl Function {
     }
 }
 
-/// The nodes that `outputs` depend on, rising. `is_new` must be true the first time that it sees a node.
-fn ancestors(nodes: &[Node], outputs: &[Term], mut is_new: impl FnMut(usize) -> bool) -> Vec<usize> {
+/// The nodes that `outputs` depend on, rising. No other node is looked at.
+fn ancestors(nodes: &[Node], outputs: &[Term]) -> Vec<usize> {
+    let mut seen = FxHashSet::default();
     let mut found = Vec::new();
     let mut pending: Vec<usize> = outputs.iter().filter_map(|term| term.node()).collect();
     while let Some(index) = pending.pop() {
-        if is_new(index) {
+        if seen.insert(index) {
             found.push(index);
             pending.extend(nodes[index].parents());
         }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::io::{Io, Slot};
+use super::io::{Io, Recorded, STEP_INPUT, Slot};
 use super::lower::lower;
 use super::schedule::{Scheduled, schedule};
 use crate::compile::backend::{Isa, Kernel, Operand, Place};
@@ -78,20 +78,34 @@ impl Builder {
     /// Compiles what `body` stores. The entries of one `group` share their solvers' warm starts.
     pub fn entry(&mut self, group: usize, body: impl FnOnce(&mut Io)) -> Entry {
         let recorded = Io::record(body);
-        let (of_step, of_paths) = recorded.function.split(1..recorded.loads.len() + 1);
-        let clock_values = self.slots(of_step.outputs().len());
-        let clock = (!clock_values.is_empty()).then(|| self.clock(group, &of_step, &clock_values));
-
-        let mut inputs: Vec<Operand> = recorded.loads.into_iter().map(Operand::Load).collect();
-        inputs.extend(clock_values.into_iter().map(Operand::Broadcast));
-        let stages = self.stages(group, &of_paths, &inputs, &recorded.stores);
-        self.program.entries.push(CompiledEntry { clock, stages });
+        let compiled = if recorded.function.inputs().any(|input| input == STEP_INPUT) {
+            self.with_clock(group, &recorded)
+        } else {
+            // The step's number keeps its place among the inputs, though nothing reads it.
+            let inputs: Vec<Operand> =
+                [Operand::Constant(0)].into_iter().chain(recorded.operands()).collect();
+            CompiledEntry {
+                clock: None,
+                stages: self.stages(group, &recorded.function, &inputs, &recorded.stores),
+            }
+        };
+        self.program.entries.push(compiled);
         Entry(self.program.entries.len() - 1)
     }
 
     /// The finished program.
     pub fn finish(self) -> Arc<Program> {
         Arc::new(self.program)
+    }
+
+    /// Compiles what depends on the step's number alone apart from the rest.
+    fn with_clock(&mut self, group: usize, recorded: &Recorded) -> CompiledEntry {
+        let (of_step, of_paths) = recorded.function.split(1..recorded.loads.len() + 1);
+        let clock_values = self.slots(of_step.outputs().len());
+        let clock = self.clock(group, &of_step, &clock_values);
+        let inputs: Vec<Operand> =
+            recorded.operands().chain(clock_values.into_iter().map(Operand::Broadcast)).collect();
+        CompiledEntry { clock: Some(clock), stages: self.stages(group, &of_paths, &inputs, &recorded.stores) }
     }
 
     fn clock(&mut self, group: usize, of_step: &Function, values: &[Slot]) -> Clock {

@@ -2,11 +2,14 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::compile::backend::Place;
+use crate::compile::backend::{Operand, Place};
 use crate::compile::expr::{Function, Real};
 
 /// The index of one value for each lane in a machine's frame.
 pub type Slot = usize;
+
+/// The input of an entry's recording that is the step's number.
+pub(super) const STEP_INPUT: usize = 0;
 
 /// The view of the frame that an entry is written against. Every load sees the frame before any store.
 #[derive(Default)]
@@ -25,6 +28,13 @@ pub(super) struct Recorded {
     pub stores: Vec<Place>,
 }
 
+impl Recorded {
+    /// The loads, as a kernel reads them.
+    pub fn operands(&self) -> impl Iterator<Item = Operand> {
+        self.loads.iter().copied().map(Operand::Load)
+    }
+}
+
 impl Io {
     pub(super) fn record(body: impl FnOnce(&mut Self)) -> Recorded {
         let mut io = Self::default();
@@ -37,7 +47,7 @@ impl Io {
 
     /// The number of the step. What depends on it alone is computed once for all lanes.
     pub fn step(&self) -> Real {
-        Real::input(0)
+        Real::input(STEP_INPUT)
     }
 
     /// The content of a place.

@@ -8,6 +8,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::target::Target;
 use super::timing::{LONG_KERNEL, Timing, UNITS};
@@ -40,10 +41,10 @@ pub fn reorder(code: &[Instruction], ways: usize, target: Target) -> Vec<Instruc
 struct Task {
     timing: Timing,
     /// The distinct values that it reads.
-    reads: [Option<usize>; 4],
+    reads: SmallVec<[usize; 4]>,
     has_result: bool,
     /// The instructions that must wait for it.
-    followers: Vec<usize>,
+    followers: SmallVec<[usize; 2]>,
     /// The cycles from its start to the end of the kernel on the longest path, less its vector's stagger.
     urgency: f64,
     /// How many instructions have yet to read its result.
@@ -56,15 +57,17 @@ struct Task {
 
 impl Task {
     fn new(instruction: &Instruction) -> Self {
-        let mut reads = [None; 4];
-        for (position, value) in instruction.values().enumerate() {
-            reads[position] = Some(value).filter(|_| !reads.contains(&Some(value)));
+        let mut reads = SmallVec::new();
+        for value in instruction.values() {
+            if !reads.contains(&value) {
+                reads.push(value);
+            }
         }
         Self {
             timing: Timing::of(instruction),
             reads,
             has_result: matches!(instruction, Instruction::Compute(..)),
-            followers: Vec::new(),
+            followers: SmallVec::new(),
             urgency: 0.0,
             readers_left: 0,
             waiting_for: 0,
@@ -75,9 +78,9 @@ impl Task {
 
 fn tasks(code: &[Instruction], ways: usize) -> Vec<Task> {
     let mut tasks: Vec<Task> = code.iter().map(Task::new).collect();
-    let mut loads: FxHashMap<Place, Vec<usize>> = FxHashMap::default();
+    let mut loads: FxHashMap<Place, SmallVec<[usize; 2]>> = FxHashMap::default();
     for (index, instruction) in code.iter().enumerate() {
-        for value in tasks[index].reads.into_iter().flatten() {
+        for value in tasks[index].reads.clone() {
             tasks[value].readers_left += 1;
             tasks[value].followers.push(index);
             tasks[index].waiting_for += 1;
@@ -101,15 +104,21 @@ fn tasks(code: &[Instruction], ways: usize) -> Vec<Task> {
     tasks
 }
 
-/// How much an instruction deserves to be next. The least goes first.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
+/// How much an instruction deserves to be next. Among equals the given order decides, which keeps few
+/// values alive.
+#[derive(Clone, Copy)]
 struct Rank {
     /// The cycle in which it could start.
     start: f64,
-    /// The opposite of its urgency.
-    patience: f64,
-    /// Its place in the given order, which keeps few values alive.
-    index: usize,
+    urgency: f64,
+}
+
+impl Rank {
+    const LAST: Self = Self { start: f64::INFINITY, urgency: 0.0 };
+
+    fn beats(self, other: Self) -> bool {
+        self.start < other.start || self.start == other.start && self.urgency > other.urgency
+    }
 }
 
 struct Scheduler {
@@ -143,7 +152,7 @@ impl Scheduler {
 
     /// How many values `task` is the last to read.
     fn freed_by(&self, task: &Task) -> usize {
-        task.reads.into_iter().flatten().filter(|&value| self.tasks[value].readers_left == 1).count()
+        task.reads.iter().filter(|&&value| self.tasks[value].readers_left == 1).count()
     }
 
     fn start_of(&self, task: &Task) -> f64 {
@@ -154,9 +163,9 @@ impl Scheduler {
         let task = &self.tasks[index];
         let is_short_of_registers = self.live_values + RESERVED_REGISTERS >= self.target.registers;
         if is_short_of_registers && task.has_result && self.freed_by(task) == 0 {
-            return Rank { start: f64::INFINITY, patience: 0.0, index };
+            return Rank::LAST;
         }
-        Rank { start: self.start_of(task), patience: -task.urgency, index }
+        Rank { start: self.start_of(task), urgency: task.urgency }
     }
 
     fn take_best(&mut self) -> Option<usize> {
@@ -165,10 +174,16 @@ impl Scheduler {
         {
             self.candidates.push(index);
         }
-        let ranks = self.candidates.iter().map(|&index| self.rank(index));
-        let best = ranks.reduce(|best, next| if next < best { next } else { best })?;
-        self.candidates.retain(|&index| index != best.index);
-        Some(best.index)
+        let mut best = self.rank(*self.candidates.first()?);
+        let mut best_position = 0;
+        for (position, &index) in self.candidates.iter().enumerate().skip(1) {
+            let rank = self.rank(index);
+            if rank.beats(best) {
+                best = rank;
+                best_position = position;
+            }
+        }
+        Some(self.candidates.remove(best_position))
     }
 
     fn issue(&mut self, index: usize) {
@@ -179,7 +194,7 @@ impl Scheduler {
         self.live_values -= self.freed_by(task);
         self.unit_free[timing.unit as usize] = start + timing.slots / self.target.issue_width;
         self.cycle = start + 1.0 / self.target.issue_width;
-        for value in task.reads.into_iter().flatten() {
+        for value in std::mem::take(&mut self.tasks[index].reads) {
             self.tasks[value].readers_left -= 1;
         }
         for later in std::mem::take(&mut self.tasks[index].followers) {
