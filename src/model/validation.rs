@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 /// The most states, and the most motions of the diffusion, random names, jumps, observables or measures.
 pub const MAX_DIMENSION: usize = 2000;
 /// The most components of u.
-pub const MAX_COMPONENTS: usize = 500;
+pub const MAX_COMPONENTS: usize = 2000;
 
 fn refuse(cause: String, remedy: &str) -> Result<()> {
     Err(Error::input(cause).remedy(remedy))

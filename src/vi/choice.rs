@@ -16,6 +16,9 @@ use crate::compile::linear::{Order, product};
 use crate::compile::{Function, Real, Routine, SharedRoutine, SparseRow};
 use crate::error::{Error, Result};
 
+/// Beyond this many components, a tableau for each lane takes too much memory.
+const LARGEST_TABLEAU: usize = 512;
+
 /// A solver, ready to be recorded into a kernel.
 pub struct Method {
     /// From a block's parameters to its u.
@@ -120,7 +123,8 @@ impl Choice<'_> {
 
     fn pivoting(&self) -> Option<Method> {
         let Part { map, set, guess, exact, .. } = self.part;
-        let survey = exact.as_ref().filter(|_| set.is_box() && self.character.is_monotone())?;
+        let fits = set.is_box() && self.character.is_monotone() && map.size <= LARGEST_TABLEAU;
+        let survey = exact.as_ref().filter(|_| fits)?;
         // A tableau works on one lane at a time, so it wins only against a long elimination.
         let pattern = map.jacobian(&[]);
         if Order::new(&pattern, &vec![0; pattern.len()]).cost() <= 250.max(map.size * map.size) {

@@ -41,9 +41,8 @@ pub fn examine(
     }
     let problem = part.problem(character);
     let cost = 300_000 + 3000 * part.map.function.nodes().len();
-    // A failure is slow, and has its own message.
-    let probes = part.probes(samples, parts, cost).into_iter().rev();
-    let solutions: Vec<Solved> = probes.map_while(|probe| solve(&problem, probe)).collect();
+    let probes = part.probes(samples, parts, cost).into_iter();
+    let solutions: Vec<Solved> = probes.filter_map(|probe| solve(&problem, probe)).collect();
 
     let mut worst: Option<IllDetermined> = None;
     for index in 0..problem.size() {
@@ -62,8 +61,12 @@ pub fn examine(
 
 fn solve<'a>(problem: &Problem, probe: Probe<'a>) -> Option<Solved<'a>> {
     let start = [&probe.u, &problem.start[problem.size()..]].concat();
-    let z = general::solve(problem, probe.parameters, &start).ok()?;
     let instance = Instance::new(problem, probe.parameters);
+    // Most samples are solutions already, and a long search for the others would delay the start.
+    let z = match problem.unknowns() {
+        1 => general::solve(problem, probe.parameters, &start).ok()?,
+        _ => NormalMap::new(instance, &start).newton(4).ok()?,
+    };
     let sizes = instance.evaluate(&z).sizes;
     // Three patterns of signs stand in for the worst one.
     let round_off = |pattern: usize| {

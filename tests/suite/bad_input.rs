@@ -196,7 +196,7 @@ fn what_is_past_a_limit_is_refused() {
         SMALL.replace("sigma*x", &format!("{}x", "x^".repeat(100_000))),
         format!("a = {}", "[".repeat(100_000)),
         format!("horizon = 1\n{}", many(2001, &|i| format!("[state.x{i}]\ninitial = 0\n"))),
-        format!("horizon = 1\n{}", many(501, &|i| format!("[vi.u{i}]\nmap = 'u{i}'\n"))),
+        format!("horizon = 1\n{}", many(2001, &|i| format!("[vi.u{i}]\nmap = 'u{i}'\n"))),
         SMALL.replace("512", "1099511627776"),
         SMALL.replace("300", "1e15"),
         LARGE.replace("n = 3", "n = 1e12"),

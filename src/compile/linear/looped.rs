@@ -60,6 +60,24 @@ struct Row {
     first_stored: usize,
 }
 
+impl Row {
+    /// Subtracts a multiple of its `stored` entries from `work`.
+    #[inline(always)]
+    fn subtract_from(&self, work: &mut [Chunk], factor: Chunk, stored: &[Chunk]) {
+        let (Some(&first), Some(&last)) = (self.later.first(), self.later.last()) else { return };
+        if last - first < self.later.len() {
+            // The columns have no gap, as in a dense matrix.
+            for (rest, &entry) in work[first..=last].iter_mut().zip(stored) {
+                *rest = less(*rest, factor, entry);
+            }
+        } else {
+            for (&column, &entry) in self.later.iter().zip(stored) {
+                work[column] = less(work[column], factor, entry);
+            }
+        }
+    }
+}
+
 /// A row that is subtracted from a later one.
 struct Earlier {
     position: usize,
@@ -122,9 +140,7 @@ impl Eliminating {
             for earlier in &row.earlier {
                 let factor = std::mem::take(&mut work[earlier.position]);
                 let above = &rows[earlier.position];
-                for (&column, &entry) in above.later.iter().zip(&self.upper[above.first_stored..]) {
-                    work[column] = less(work[column], factor, entry);
-                }
+                above.subtract_from(work, factor, &self.upper[above.first_stored..]);
                 right = less(right, factor, self.solution[earlier.position]);
                 let above_pivot = self.upper[earlier.above_pivot];
                 size = Chunk::of(|k| size.0[k] + (factor.0[k] * above_pivot.0[k]).abs());

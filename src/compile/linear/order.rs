@@ -27,8 +27,8 @@ impl Order {
         let original = neighbours(rows);
         let mut graph: Vec<BTreeSet<usize>> =
             original.iter().map(|own| own.iter().copied().collect()).collect();
-        let earlier = |own: usize| original[own].iter().filter(|&&other| stages[other] < stages[own]).count();
-        let mut awaited: Vec<usize> = (0..rows.len()).map(earlier).collect();
+        let givers = givers(rows, stages);
+        let mut awaited: Vec<usize> = givers.iter().map(Vec::len).collect();
         let claim = |unknown: usize, graph: &[BTreeSet<usize>], awaited: &[usize]| Claim {
             must_wait: awaited[unknown] > 0,
             degree: graph[unknown].len(),
@@ -45,7 +45,7 @@ impl Order {
                 queue.remove(&claim(other, &graph, &awaited));
                 graph[other].extend(around.iter().filter(|&&third| third != other));
                 graph[other].remove(&unknown);
-                if stages[unknown] < stages[other] && original[unknown].binary_search(&other).is_ok() {
+                if givers[other].binary_search(&unknown).is_ok() {
                     awaited[other] -= 1;
                 }
                 queue.insert(claim(other, &graph, &awaited));
@@ -72,6 +72,16 @@ impl Order {
     pub fn cost(&self) -> usize {
         self.later.iter().map(|later| later.len() * (later.len() + 1)).sum()
     }
+}
+
+/// For each unknown, those of a lower stage that are in its row and have it in theirs, rising.
+fn givers<T>(rows: &[Vec<(usize, T)>], stages: &[u8]) -> Vec<Vec<usize>> {
+    let columns = |row: &Vec<(usize, T)>| row.iter().map(|&(column, _)| column).collect();
+    let columns: Vec<BTreeSet<usize>> = rows.iter().map(columns).collect();
+    let gives = |other: usize, own: usize| stages[other] < stages[own] && columns[other].contains(&own);
+    (0..rows.len())
+        .map(|own| columns[own].iter().copied().filter(|&other| gives(other, own)).collect())
+        .collect()
 }
 
 /// For each unknown, the others that share an entry with it, rising.

@@ -9,7 +9,7 @@ const LARGEST_DENSE: usize = 48;
 
 /// The least eigenvalue. The matrix should have entries of about 1 or less.
 pub fn least_eigenvalue(size: usize, apply: impl Fn(&Vector) -> Vector) -> f64 {
-    least_within(size, apply, 1e-9)
+    least_within(size, apply, 1e-7)
 }
 
 /// The largest singular value.

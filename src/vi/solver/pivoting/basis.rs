@@ -100,26 +100,31 @@ impl Basis {
     #[inline(always)]
     fn aim(&self, vectors: &mut Vectors) -> bool {
         let Vectors { u, force, is_correction, inputs, targets } = vectors;
-        for (((input, band), force), u) in inputs.iter_mut().zip(&self.bands).zip(*force).zip(&**u) {
-            let origin = if *is_correction { *u } else { Chunk::default() };
-            let is_free = band.is_free.0;
-            *input =
-                Chunk::of(|k| if is_free[k] == 0.0 { band.bound.0[k] - origin.0[k] } else { -force.0[k] });
+        // Products with the flags choose, since the compiler turns a choice into branches.
+        for ((input, band), force) in inputs.iter_mut().zip(&self.bands).zip(*force) {
+            *input = Chunk::of(|k| band.is_free.0[k].mul_add(-force.0[k], band.bound.0[k]));
         }
-        let mut signs = 0;
+        if *is_correction {
+            for ((input, band), u) in inputs.iter_mut().zip(&self.bands).zip(&**u) {
+                *input = Chunk::of(|k| (band.is_free.0[k] - 1.0).mul_add(u.0[k], input.0[k]));
+            }
+        }
+        // The signs of the margins rule out a violation faster than comparisons do.
+        let mut signs = [0; WIDTH];
         for (number, (target, band)) in targets.iter_mut().zip(&self.bands).enumerate() {
             let change = self.tableau.product(number, inputs).0;
-            let origin = if *is_correction { u[number] } else { Chunk::default() };
             let force = force[number].0;
-            let value =
-                Chunk::of(|k| change[k] + if band.is_free.0[k] == 0.0 { force[k] } else { origin.0[k] });
-            // The signs of the margins rule out a violation faster than comparisons do.
-            let margins =
-                |k: usize| (value.0[k] - band.least.0[k]).to_bits() | (band.most.0[k] - value.0[k]).to_bits();
-            signs |= (0..WIDTH).fold(0, |all, k| all | margins(k));
+            let mut value = Chunk::of(|k| (1.0 - band.is_free.0[k]).mul_add(force[k], change[k]));
+            if *is_correction {
+                let origin = u[number].0;
+                value = Chunk::of(|k| band.is_free.0[k].mul_add(origin[k], value.0[k]));
+            }
+            for (k, sign) in signs.iter_mut().enumerate() {
+                *sign |= (value.0[k] - band.least.0[k]).to_bits() | (band.most.0[k] - value.0[k]).to_bits();
+            }
             *target = value;
         }
-        signs >> 63 == 1
+        signs.into_iter().fold(0, |all, sign| all | sign) >> 63 == 1
     }
 
     /// Moves the basic values towards the `targets` until the first leaves its range, and returns that one.
@@ -196,7 +201,7 @@ impl Basis {
         }
         for ((band, target), u) in self.bands.iter_mut().zip(&*vectors.targets).zip(vectors.u) {
             band.values = Chunk::of(|k| within(target.0[k], band.least.0[k], band.most.0[k]));
-            *u = Chunk::of(|k| if band.is_free.0[k] == 0.0 { band.bound.0[k] } else { band.values.0[k] });
+            *u = Chunk::of(|k| band.is_free.0[k].mul_add(band.values.0[k], band.bound.0[k]));
         }
     }
 }
