@@ -126,8 +126,10 @@ impl Choice<'_> {
         let fits = set.is_box() && self.character.is_monotone() && map.size <= LARGEST_TABLEAU;
         let survey = exact.as_ref().filter(|_| fits)?;
         // A tableau works on one lane at a time, so it wins only against a long elimination.
+        // Active sets that change all at once tend to cycle on a skew matrix, so there it wins sooner.
+        let least_cost = if self.character.is_strong() { 250 } else { 50 };
         let pattern = map.jacobian(&[]);
-        if Order::new(&pattern, &vec![0; pattern.len()]).cost() <= 250.max(map.size * map.size) {
+        if Order::new(&pattern, &vec![0; pattern.len()]).cost() <= least_cost.max(map.size * map.size) {
             return None;
         }
         let mut matrix = self.part.jacobian(&[])?.dense();

@@ -1,5 +1,6 @@
 //! How monotone F is on one block, whatever the units of its components and of its rows.
 
+mod barrier;
 mod class;
 mod operator;
 mod spectrum;

@@ -5,11 +5,12 @@
 
 use std::collections::VecDeque;
 
+use super::barrier::stabilising_weights;
 use super::class::{Monotonicity, least_of};
 use super::operator::Operator;
 
 /// Up to this size, the least eigenvalue itself is maximised.
-const LARGEST_CLIMBED: usize = 48;
+const LARGEST_OPTIMISED: usize = 48;
 
 /// The weight of each row that gave the best class. `groups` has the number of each row's group.
 pub fn search(jacobian: &Operator, groups: &[usize]) -> Vec<f64> {
@@ -24,8 +25,8 @@ pub fn search(jacobian: &Operator, groups: &[usize]) -> Vec<f64> {
         }
         if round < 3 {
             (0..4 << (2 * round)).for_each(|_| search.balance());
-        } else if groups.len() <= LARGEST_CLIMBED {
-            search.climb();
+        } else if groups.len() <= LARGEST_OPTIMISED {
+            search.optimise();
         }
         let class = search.class();
         if class > best_class {
@@ -133,30 +134,12 @@ impl Search<'_> {
         }
     }
 
-    /// Raises the least eigenvalue along its subgradient, in steps that shrink, until it is positive.
-    fn climb(&mut self) {
-        for round in 0..60 {
-            let matrix = self.normalised().dense();
-            if matrix.iter().any(|entry| !entry.is_finite()) {
-                return;
-            }
-            let eigen = (&matrix + matrix.transpose()).symmetric_eigen();
-            if eigen.eigenvalues.min() > 1e-9 {
-                return;
-            }
-            let vector = eigen.eigenvectors.column(eigen.eigenvalues.imin());
-            let slopes = (&matrix * vector - matrix.tr_mul(&vector)).component_mul(&vector);
-            let mut gradient = vec![0.0; self.groups.len()];
-            self.groups.iter().zip(&slopes).for_each(|(&group, slope)| gradient[group] += slope);
-            let steepest = gradient.iter().fold(0.0, |steepest, slope| slope.abs().max(steepest));
-            if steepest < 1e-12 {
-                return;
-            }
-            let step = 0.7 * libm::pow(0.93, f64::from(round)) / steepest;
-            self.logarithms
-                .iter_mut()
-                .zip(gradient)
-                .for_each(|(logarithm, slope)| *logarithm += step * slope);
+    /// Finds weights that make the matrix strongly monotone, if there are any.
+    fn optimise(&mut self) {
+        let Some(weights) = stabilising_weights(&self.normalised().dense(), self.groups) else { return };
+        let before = self.logarithms.clone();
+        for (&group, &weight) in self.groups.iter().zip(&weights) {
+            self.logarithms[group] = before[group] + libm::log(weight);
         }
     }
 }

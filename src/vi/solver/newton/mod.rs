@@ -15,7 +15,7 @@ use crate::compile::{Call, Isa, LANES, Lanes, Machine, PerIsa, Real, Routine, Ru
 use crate::vi::problem::Problem;
 
 /// Up to this many unknowns, it is affordable to change the active set by one at a time.
-const LARGEST_CAUTIOUS: usize = 32;
+const LARGEST_CAUTIOUS: usize = 512;
 
 /// The routine. Its arguments are the problem's parameters, and its outputs the unknowns.
 pub struct Newton {
