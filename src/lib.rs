@@ -36,14 +36,19 @@ pub use error::{Error, ErrorKind, Result};
 pub use model::{Calculus, Coefficients, Model, Point, Signature};
 pub use noise::Distribution;
 pub use output::plot::{Figure, Panel, Series};
-#[allow(unused_imports)]
-pub use output::report::exports::*;
-pub use output::results::exports::*;
+pub use output::report::PlotOptions;
+pub use output::results::{
+    BandRow, Bands, ErrorRow, MomentOrderRow, MomentRow, OrderRow, Results, WeakOrderRow, WeakRow, WorkRow,
+};
+pub use output::results::{EstimateRow, Estimates, LevelRow};
 pub use output::store::{Cell, Table};
-pub use scheme::exports::*;
-pub use stats::exports::*;
-pub use study::exports::*;
-pub use study::job::exports::*;
-pub use vi::exports::*;
+pub use scheme::{
+    Euler, Heun, ImplicitEuler, Milstein, MilsteinLevy, Moreau, Scheme, Sra1, Sriw1, Step, TamedEuler,
+    Taylor15,
+};
+pub use stats::Verdict;
+pub use study::job::Job;
+pub use study::{PicardRow, Sample, Study, Tolerance};
+pub use vi::{Constraint, ConvexSet, Solver};
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -1,9 +1,12 @@
 //! Shares numbered pieces of work among threads, and hands back their results in order.
 
 use std::collections::BTreeMap;
+use std::fmt::Display;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::sync::mpsc::{RecvTimeoutError, sync_channel};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
+use std::thread;
 use std::time::Duration;
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
@@ -11,26 +14,42 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use crate::error::{Error, Result};
 
 const MAX_THREADS: usize = 4096;
+/// Results wait for their turn in memory, so the work may run only so many pieces a thread ahead.
+const LEAD_PER_THREAD: u64 = 4;
 
-/// A pool of threads that can be told to stop.
+/// Threads that can be told to stop.
 pub struct Workers {
-    /// The threads.
+    /// The pool for side work, such as plots. Its size is also the number of threads that run paths.
     pub pool: ThreadPool,
     interrupt: Arc<AtomicBool>,
 }
+
+/// What the threads of one call share.
+struct Queue {
+    count: u64,
+    /// How far a piece's number may be ahead of the results delivered.
+    lead: u64,
+    next: AtomicU64,
+    delivered: AtomicU64,
+    halt: AtomicBool,
+}
+
+/// The result of the piece with this number.
+struct Piece<T> {
+    number: u64,
+    result: T,
+}
+
+/// Tells the other threads to stop when one of them, or the collector, unwinds.
+struct HaltOnPanic<'a>(&'a AtomicBool);
 
 /// The error of work that was told to stop.
 pub fn stopped() -> Error {
     Error::unfinished("interrupted")
 }
 
-/// Tells the other threads to stop when one of them, or the collector, unwinds.
-struct HaltOnPanic<'a>(&'a AtomicBool);
-
-impl Drop for HaltOnPanic<'_> {
-    fn drop(&mut self) {
-        self.0.fetch_or(std::thread::panicking(), Ordering::Relaxed);
-    }
+fn cannot_start(cause: impl Display) -> Error {
+    Error::unfinished(format!("cannot start the threads: {cause}")).remedy("ask for fewer")
 }
 
 impl Workers {
@@ -41,10 +60,7 @@ impl Workers {
                 .remedy("leave it out to use every core"));
         }
         let pool = ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).build();
-        let pool = pool.map_err(|cause| {
-            Error::unfinished(format!("cannot start the threads: {cause}")).remedy("ask for fewer")
-        })?;
-        Ok(Self { pool, interrupt })
+        Ok(Self { pool: pool.map_err(cannot_start)?, interrupt })
     }
 
     /// The flag that tells the work to stop.
@@ -59,52 +75,85 @@ impl Workers {
         count: u64,
         state: impl Fn() -> S + Sync,
         work: impl Fn(&mut S, u64, &AtomicBool) -> Option<T> + Sync,
-        mut sink: impl FnMut(T) -> Result<()>,
+        sink: impl FnMut(T) -> Result<()>,
     ) -> Result<()> {
         let threads = (self.pool.current_num_threads() as u64).min(count);
-        let (next, delivered, halt) = (AtomicU64::new(0), AtomicU64::new(0), AtomicBool::new(false));
-        let (sender, receiver) = sync_channel(threads as usize);
-        self.pool.in_place_scope(|scope| {
-            let (next, delivered, halt, state, work) = (&next, &delivered, &halt, &state, &work);
-            for sender in vec![sender; threads as usize] {
-                scope.spawn(move |_| {
-                    let (_guard, mut state) = (HaltOnPanic(halt), state());
-                    for index in std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed))
-                        .take_while(|&i| i < count)
-                    {
-                        // Results wait for their turn in memory, so no thread may run far ahead.
-                        while index > delivered.load(Ordering::Relaxed) + 4 * threads
-                            && !halt.load(Ordering::Relaxed)
-                        {
-                            std::thread::sleep(Duration::from_micros(100));
-                        }
-                        if work(&mut state, index, halt)
-                            .is_none_or(|result| sender.send((index, result)).is_err())
-                        {
-                            return;
-                        }
-                    }
-                });
-            }
-            let (_guard, receiver, mut waiting) = (HaltOnPanic(halt), receiver, BTreeMap::new());
-            let mut collect = || {
-                while delivered.load(Ordering::Relaxed) < count {
-                    match receiver.recv_timeout(Duration::from_millis(20)) {
-                        _ if self.interrupt.load(Ordering::Relaxed) => return Err(stopped()),
-                        Ok((index, result)) => drop(waiting.insert(index, result)),
-                        Err(RecvTimeoutError::Timeout) => {}
-                        Err(RecvTimeoutError::Disconnected) => return Err(stopped()),
-                    }
-                    while let Some(result) = waiting.remove(&delivered.load(Ordering::Relaxed)) {
-                        sink(result)?;
-                        delivered.fetch_add(1, Ordering::Relaxed);
-                    }
-                }
-                Ok(())
-            };
-            let outcome = collect();
-            halt.store(true, Ordering::Relaxed);
+        let queue = Queue {
+            count,
+            lead: LEAD_PER_THREAD * threads,
+            next: AtomicU64::new(0),
+            delivered: AtomicU64::new(0),
+            halt: AtomicBool::new(false),
+        };
+        let serve = |sender| {
+            let _guard = HaltOnPanic(&queue.halt);
+            queue.serve(&mut state(), &work, sender);
+        };
+        // These are plain threads. A caller that waited for the pool from inside another pool would take on
+        // that pool's work meanwhile, and studies run in parallel would nest on one stack.
+        thread::scope(|scope| {
+            let _guard = HaltOnPanic(&queue.halt);
+            let (sender, receiver) = sync_channel(threads as usize);
+            let started = vec![sender; threads as usize].into_iter().try_for_each(|sender| {
+                thread::Builder::new().spawn_scoped(scope, || serve(sender)).map(drop).map_err(cannot_start)
+            });
+            let outcome = started.and_then(|()| queue.collect(receiver, &self.interrupt, sink));
+            queue.halt.store(true, Relaxed);
             outcome
         })
+    }
+}
+
+impl Queue {
+    /// Does piece after piece, until none is left or wanted.
+    fn serve<S, T>(
+        &self,
+        state: &mut S,
+        work: impl Fn(&mut S, u64, &AtomicBool) -> Option<T>,
+        sender: SyncSender<Piece<T>>,
+    ) {
+        loop {
+            let number = self.next.fetch_add(1, Relaxed);
+            if number >= self.count {
+                return;
+            }
+            while number > self.delivered.load(Relaxed) + self.lead && !self.halt.load(Relaxed) {
+                thread::sleep(Duration::from_micros(100));
+            }
+            let Some(result) = work(state, number, &self.halt) else { return };
+            if sender.send(Piece { number, result }).is_err() {
+                return;
+            }
+        }
+    }
+
+    /// Hands the results to `sink` in order, and looks at the `interrupt` while it waits.
+    fn collect<T>(
+        &self,
+        receiver: Receiver<Piece<T>>,
+        interrupt: &AtomicBool,
+        mut sink: impl FnMut(T) -> Result<()>,
+    ) -> Result<()> {
+        let mut waiting = BTreeMap::new();
+        while self.delivered.load(Relaxed) < self.count {
+            let received = receiver.recv_timeout(Duration::from_millis(20));
+            if interrupt.load(Relaxed) || matches!(received, Err(RecvTimeoutError::Disconnected)) {
+                return Err(stopped());
+            }
+            if let Ok(piece) = received {
+                waiting.insert(piece.number, piece.result);
+            }
+            while let Some(result) = waiting.remove(&self.delivered.load(Relaxed)) {
+                sink(result)?;
+                self.delivered.fetch_add(1, Relaxed);
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Drop for HaltOnPanic<'_> {
+    fn drop(&mut self) {
+        self.0.fetch_or(thread::panicking(), Relaxed);
     }
 }

@@ -56,11 +56,3 @@ pub fn built_in() -> Vec<Arc<dyn Scheme>> {
         Arc::new(Sra1),
     ]
 }
-
-/// What the crate makes public from here.
-pub mod exports {
-    pub use super::{
-        Euler, Heun, ImplicitEuler, Milstein, MilsteinLevy, Moreau, Scheme, Sra1, Sriw1, Step, TamedEuler,
-        Taylor15,
-    };
-}

@@ -27,8 +27,3 @@ pub use verdict::{Expectation, ORDER_MARGIN, Verdict};
 pub use warning::{Warning, texts};
 pub use warning_kind::WarningKind;
 pub use weak::WeakConvergence;
-
-/// What the crate makes public from here.
-pub mod exports {
-    pub use super::Verdict;
-}

@@ -37,8 +37,3 @@ pub use sample::Sample;
 pub use shard::Shard;
 pub use simulate::simulate;
 pub use warnings::model_warnings;
-
-/// What the crate makes public from here.
-pub mod exports {
-    pub use super::{PicardRow, Sample, Study, Tolerance};
-}

@@ -29,8 +29,3 @@ mod trial;
 pub use constants::{Constants, Monotonicity, spectral_norm};
 pub use plan::{Block, Solver, Vi};
 pub use set::{Constraint, ConvexSet, Restriction, Set};
-
-/// What the crate makes public from here.
-pub mod exports {
-    pub use super::{Constraint, ConvexSet, Solver};
-}

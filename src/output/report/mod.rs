@@ -16,8 +16,3 @@ pub use files::{
 };
 #[cfg(feature = "cli")]
 pub use format::{Format, Printer};
-
-/// What the crate makes public from here.
-pub mod exports {
-    pub use super::PlotOptions;
-}

@@ -14,12 +14,3 @@ pub use estimates::{EstimateRow, Estimates, LevelRow};
 pub use metadata::Metadata;
 pub use row::Row;
 pub use rows::{ErrorRow, MomentOrderRow, MomentRow, OrderRow, WeakOrderRow, WeakRow, WorkRow};
-
-/// What the crate makes public from here.
-pub mod exports {
-    pub use super::{
-        BandRow, Bands, ErrorRow, MomentOrderRow, MomentRow, OrderRow, Results, WeakOrderRow, WeakRow,
-        WorkRow,
-    };
-    pub use super::{EstimateRow, Estimates, LevelRow};
-}

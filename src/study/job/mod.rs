@@ -32,8 +32,3 @@ pub use self::{
     version1::upgrade_ledger_identity,
 };
 pub use runner::Job;
-
-/// What the crate makes public from here.
-pub mod exports {
-    pub use super::Job;
-}
