@@ -19,11 +19,11 @@ const SHORT_BLOCK: u64 = 100_000;
 /// What a study's sums add to the time of its bare steps.
 const SUMS_FACTOR: f64 = 1.4;
 /// What they add to the time that those take to compile.
-const COMPILATION_FACTOR: f64 = 1.5;
+const COMPILATION_FACTOR: f64 = 4.0;
 /// The blocks of a study that take as long as the check of its reference.
 const CHECK_BLOCKS: f64 = 10.0;
 /// The share of a study's compilation that this check adds.
-const CHECK_COMPILATION: f64 = 0.6;
+const CHECK_COMPILATION: f64 = 0.25;
 /// The seconds that it takes to write the tables, plots and page.
 const WRITING: f64 = 0.15;
 
