@@ -67,12 +67,13 @@ fn first_root(gap: impl Fn(f64) -> f64, start: f64) -> f64 {
 #[test]
 fn the_root_is_the_first_from_the_start() {
     type Drift = fn(f64) -> f64;
-    let cases: [(f64, &str, Drift); 10] = [
+    let cases: [(f64, &str, Drift); 11] = [
         (1.0, "30*(x - x^3)", |x| 30.0 * (x - x.powi(3))),
         (1e-6, "40*x*(1 - abs(x))", |x| 40.0 * x * (1.0 - x.abs())),
         (1.5, "200*sin(x)", |x| 200.0 * x.sin()),
         (0.1, "1e-4/x^2 - x", |x| 1e-4 / (x * x) - x),
         (0.1, "1e-7*x^-1 - 3", |x| 1e-7 / x - 3.0),
+        (0.1, "1e-3*x/abs(x)^3", |x| 1e-3 * x / x.abs().powi(3)),
         (1.0, "-0.1*tan(x)", |x| -0.1 * x.tan()),
         (0.5, "1 - x/(1 - exp(-x))", |x| 1.0 + x / (-x).exp_m1()),
         (0.3, "-(1 - cos(x))/x", |x| -2.0 * (0.5 * x).sin().powi(2) / x),
@@ -194,7 +195,6 @@ fn a_family_that_is_coupled_through_its_mean_is_solved() {
 }
 
 #[test]
-#[ignore = "needs the sparse elimination"]
 fn a_family_on_a_grid_is_solved() {
     assert_family_solved(400, "100*(x[i-20] + x[i-1] - 4*x[i] + x[i+1] + x[i+20]) - x[i]^3", |x, i| {
         let neighbours: f64 = [380, 399, 1, 20].iter().map(|offset| x[(i + offset) % 400]).sum();

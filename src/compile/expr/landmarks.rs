@@ -36,7 +36,10 @@ impl Function {
             let Node::Apply(primitive, [a, b, ..]) = *node else { continue };
             match primitive {
                 Primitive::Lane(Op::Div) | Primitive::Written(Op::Div) => {
-                    quotients.extend(self.factors(b).into_iter().map(|factor| [a, factor]))
+                    // In y/|y|³ both change their sign, and yet there is a pole.
+                    let shared = self.factors(a);
+                    let numerator = |factor: Term| if shared.contains(&factor) { one } else { a };
+                    quotients.extend(self.factors(b).into_iter().map(|factor| [numerator(factor), factor]));
                 }
                 Primitive::Power if matches!(b, Term::Constant(bits) if f64::from_bits(bits) < 0.0) => {
                     quotients.extend(self.factors(a).into_iter().map(|factor| [one, factor]));
