@@ -8,8 +8,9 @@ use rand_distr::StandardNormal;
 use rand_pcg::Pcg64;
 
 use crate::compile::linear::product;
-use crate::compile::{Evaluator, Isa, Real};
+use crate::compile::{Evaluator, Isa, Real, values};
 use crate::model::{Equations, Parts, System};
+use crate::scheme::EndVi;
 use crate::vi::Vi;
 
 const PATHS: usize = 16;
@@ -74,10 +75,20 @@ fn follow(system: &System, starts: Vec<Vec<f64>>, generator: &mut Pcg64) -> Vec<
     let layout = system.equations.layout();
     let size = layout.context_size();
     let h = system.equations.signature.horizon / STEPS as f64;
+    let end_vi = match system.hard_constraints() {
+        [] => None,
+        _ => {
+            let at_start = samples(system, false);
+            EndVi::plan(system, h, <[Real]>::to_vec, || &at_start).ok()
+        }
+    };
     let mut step = Evaluator::new(Isa::best(), size + layout.states + layout.motions, |inputs| {
         let (context, rest) = inputs.split_at(size);
         let (peaks, dw) = rest.split_at(layout.states);
-        cautious_step(system, context, peaks, dw, h)
+        match &end_vi {
+            Some(end_vi) => constrained_step(system, end_vi, context, peaks, dw, h),
+            None => cautious_step(system, context, peaks, dw, h),
+        }
     });
     let mut paths: Vec<Path> =
         starts.into_iter().map(|context| Path { context, peaks: vec![0.0; layout.states] }).collect();
@@ -110,8 +121,37 @@ fn cautious_step(system: &System, context: &[Real], peaks: &[Real], dw: &[Real],
     let w: Vec<Real> = now.w.iter().zip(dw).map(|(&w, &dw)| w + dw).collect();
     let mut x = now.x.to_vec();
     for (((x, drift), row), &peak) in x.iter_mut().zip(drift).zip(&diffusion).zip(peaks) {
-        let excess = peak.if_equal(0.0, 0.0, h * drift.abs() / peak);
-        *x += h * drift / (1.0 + excess) + product(row, dw);
+        *x += limited(h * drift, peak) + product(row, dw);
     }
     Parts { t: now.t + h, w: &w, random: now.random, x: &system.reflect(&x), u: &u }.pack()
+}
+
+/// The same by Moreau's step, since no u at the start of a step keeps a hard constraint.
+/// Only the drift at the guess for u is limited, so that the constraint's push is whole.
+fn constrained_step(
+    system: &System,
+    end_vi: &EndVi,
+    context: &[Real],
+    peaks: &[Real],
+    dw: &[Real],
+    h: f64,
+) -> Vec<Real> {
+    let equations = &system.equations;
+    let now = equations.layout().split(context);
+    let drift = equations.drift.call(&[context, &values(&equations.signature.guess_vector())].concat());
+    let diffusion = equations.rows(&system.diffusion.call(context));
+
+    let w: Vec<Real> = now.w.iter().zip(dw).map(|(&w, &dw)| w + dw).collect();
+    let mut base = now.x.to_vec();
+    for (((x, drift), row), &peak) in base.iter_mut().zip(drift).zip(&diffusion).zip(peaks) {
+        *x += limited(h * drift, peak) - h * drift + product(row, dw);
+    }
+    let next = Parts::context(now.t + h, &w, now.random, &base);
+    let end = end_vi.solve(now, next);
+    Parts { x: &end.x, u: &end.u, ..next }.pack()
+}
+
+/// A `change` that is tamed to at most the state's `peak`, unless that is zero.
+fn limited(change: Real, peak: Real) -> Real {
+    change / (1.0 + peak.if_equal(0.0, 0.0, change.abs() / peak))
 }

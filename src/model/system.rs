@@ -65,6 +65,7 @@ impl System {
 
     fn adopt(&mut self, vi: Vi) {
         self.vi = vi;
+        self.undetermined = OnceLock::new();
         self.diffusion = self.closed(&self.equations.diffusion);
     }
 

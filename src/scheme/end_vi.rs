@@ -7,12 +7,12 @@
 use crate::compile::{Degree, Function, Real};
 use crate::error::Result;
 use crate::model::{Equations, Parts, System};
-use crate::vi::{Block, Vi};
+use crate::vi::{Block, Solver, Vi};
 
 /// The VI for one step size, with its solvers chosen.
 ///
 /// Its functions take the context of f, then the context of F with `base` in place of x, and then u.
-pub(super) struct EndVi<'a> {
+pub struct EndVi<'a> {
     equations: &'a Equations,
     next_state: Function,
     /// Its solution takes the two contexts alone.
@@ -20,7 +20,7 @@ pub(super) struct EndVi<'a> {
 }
 
 /// The end of a step.
-pub(super) struct EndPoint {
+pub struct EndPoint {
     /// The next state.
     pub x: Vec<Real>,
     /// The solution of the VI there.
@@ -30,8 +30,13 @@ pub(super) struct EndPoint {
 }
 
 impl<'a> EndVi<'a> {
-    /// For steps of length `h`. `spread` multiplies a vector by S.
-    pub fn plan(system: &'a System, h: f64, spread: impl Fn(&[Real]) -> Vec<Real>) -> Result<Self> {
+    /// For steps of length `h`. `spread` multiplies a vector by S. A varying slope is examined at the `samples`.
+    pub fn plan<'s>(
+        system: &'a System,
+        h: f64,
+        spread: impl Fn(&[Real]) -> Vec<Real>,
+        samples: impl FnOnce() -> &'s [Vec<f64>],
+    ) -> Result<Self> {
         let equations = &system.equations;
         let layout = equations.layout();
         let context = layout.context_size();
@@ -49,16 +54,13 @@ impl<'a> EndVi<'a> {
 
         let signature = &equations.signature;
         let guess = signature.guess_vector();
-        let plan = |samples: &[Vec<f64>]| {
-            Vi::plan(&map, 2 * context, &signature.set, &guess, system.solver, samples)
-        };
-        let vi = match plan(&[]) {
-            Ok(vi) if vi.blocks.iter().all(|block| block.is_exact) => vi,
-            _ => {
-                let doubled = |point: &Vec<f64>| [&point[..context], point].concat();
-                plan(&system.samples().iter().map(doubled).collect::<Vec<_>>())?
-            }
-        };
+        let mut vi = Vi::plan(&map, 2 * context, &signature.set, &guess, Solver::Auto, &[])?;
+        if vi.blocks.iter().any(|block| !block.is_exact) {
+            let doubled = |point: &Vec<f64>| [&point[..context], point].concat();
+            vi = vi.refined(system.solver, &samples().iter().map(doubled).collect::<Vec<_>>())?;
+        } else if system.solver != Solver::Auto {
+            vi = vi.refined(system.solver, &[])?;
+        }
         Ok(Self { equations, next_state, vi })
     }
 

@@ -68,7 +68,7 @@ fn solve_for_state(step: &Step) -> Vec<Real> {
 fn solve_for_state_and_u(step: &Step) -> Result<EndPoint> {
     let system = step.system;
     let linear_part = LinearPart::of(system, step.h);
-    let end_vi = EndVi::plan(system, step.h, |vector| linear_part.solve(vector))?;
+    let end_vi = EndVi::plan(system, step.h, |vector| linear_part.solve(vector), || system.samples())?;
     let known = step.explicit_part();
     let end_for = |y: &[Real]| {
         let gap: Vec<Real> = known.iter().zip(y).map(|(&known, &y)| known - y).collect();

@@ -27,6 +27,7 @@ use std::sync::Arc;
 
 pub use assessment::{Assessment, check_coverage};
 pub use definition::{Origin, Scheme};
+pub use end_vi::EndVi;
 pub use euler::Euler;
 pub use heun::Heun;
 pub use implicit_euler::ImplicitEuler;
