@@ -34,6 +34,33 @@ pub(super) fn chain_rule(primitive: Primitive, arguments: [Real; 4], changes: [R
     }
 }
 
+/// The second derivative of `y = primitive(arguments)` along the `changes`, for the primitives in which
+/// an infinite change can meet a vanishing factor.
+pub(super) fn guarded_curvature(
+    primitive: Primitive,
+    arguments: &[Real],
+    changes: &[Real],
+    y: Real,
+) -> Option<Real> {
+    match (primitive.op(), arguments, changes) {
+        (Some(Op::Mul), _, &[da, db]) => {
+            let product = if da.is_unbounded() { da.absorbing_product(db) } else { times(da, db) };
+            Some(2.0 * product)
+        }
+        (Some(Op::Div), &[a, b], &[da, db]) => {
+            let dy = of_op(Op::Div, [a, b, Real::ZERO, Real::ZERO], [da, db, Real::ZERO, Real::ZERO], y);
+            Some(-2.0 * dy.absorbing_product(divided(db, b)))
+        }
+        (_, &[a], &[da]) => match primitive {
+            Primitive::Elementary(function @ (Elementary::Log | Elementary::Log1p)) => {
+                Some(-of_elementary(function, a, da, y).powi(2))
+            }
+            _ => None,
+        },
+        _ => None,
+    }
+}
+
 fn of_op(op: Op, [a, b, ..]: [Real; 4], [da, db, dc, dd]: [Real; 4], y: Real) -> Real {
     match op {
         Op::Copy => da,

@@ -6,7 +6,7 @@
 use std::collections::{BTreeMap, HashMap};
 use std::rc::Rc;
 
-use super::chain_rule::chain_rule;
+use super::chain_rule::{chain_rule, guarded_curvature};
 use super::derivative::SparseRow;
 use super::function::{Function, Replay};
 use super::graph::Node;
@@ -99,9 +99,16 @@ impl<'a> Sensitivity<'a> {
                 let values = self.primal.terms(node.arguments());
                 let changes: Vec<Real> =
                     node.arguments().iter().map(|&term| self.change_of(term, direction)).collect();
-                let still = vec![Real::ZERO; changes.len()];
-                let slope = slopes.entry(index).or_insert_with(|| slope_of(node));
-                let second = slope.derivative(&[&values[..], &changes].concat(), &[changes, still].concat());
+                let second = if let Node::Apply(primitive, _) = *node
+                    && let Some(second) =
+                        guarded_curvature(primitive, &values, &changes, self.primal.values[index])
+                {
+                    vec![second]
+                } else {
+                    let still = vec![Real::ZERO; changes.len()];
+                    let slope = slopes.entry(index).or_insert_with(|| slope_of(node));
+                    slope.derivative(&[&values[..], &changes].concat(), &[changes, still].concat())
+                };
                 add_to(curvatures.entry(index).or_insert(vec![Real::ZERO; second.len()]), &second);
             }
         }
@@ -262,6 +269,22 @@ fn intersection(first: &[usize], second: &[usize]) -> Vec<usize> {
 mod tests {
     use super::*;
     use crate::compile::expr::values;
+
+    #[test]
+    fn the_curvature_is_finite_at_a_root_and_beside_an_overflow() {
+        let function = Function::record_formulas(2, |v| {
+            let steep = 1.0 + (3000.0 * v[1]).exp();
+            vec![v[0] * v[0] * v[0].abs().sqrt(), 1.0 / steep, steep.ln()]
+        });
+        let curvature = Function::record(2, |inputs| {
+            let seeds = vec![vec![(0, Real::ONE)]; 2];
+            Sensitivity::new(&function, inputs, &seeds).curvature()
+        });
+        for exponent in [690.0, 700.0, 705.0, 709.0] {
+            let results = curvature.evaluate(&[0.0, exponent / 3000.0]);
+            assert!(results.iter().all(|result| result.abs() < 1e-6), "{exponent}: {results:?}");
+        }
+    }
 
     #[test]
     fn changes_and_curvature_match_a_whole_pass_for_each_direction() {
