@@ -5,7 +5,6 @@ mod common {
 }
 
 use common::options::{self, Options};
-use rayon::prelude::*;
 use sdvi::{Cell, EstimateRow, Euler, Milstein, Result, Study, Table};
 
 const SEEDS: u64 = 200;
@@ -44,10 +43,10 @@ fn problems(options: &Options) -> Result<Vec<Problem>> {
 
 fn over_seeds(study: &Study, tolerance: f64, first_seed: u64) -> Result<Vec<EstimateRow>> {
     let estimate = |index: u64| {
-        let seeded = study.clone().seed(first_seed.wrapping_add(index)).threads(1);
+        let seeded = study.clone().seed(first_seed.wrapping_add(index));
         Ok(seeded.estimate(tolerance)?.estimates.swap_remove(0))
     };
-    (0..SEEDS).into_par_iter().map(estimate).collect()
+    (0..SEEDS).map(estimate).collect()
 }
 
 fn main() -> std::process::ExitCode {
