@@ -4,8 +4,10 @@ use std::time::Instant;
 
 use crate::study::estimate::Outlook;
 
-/// The seconds of work from which the speed is taken.
+/// The seconds over which a speed is taken.
 const TRIAL_SECONDS: f64 = 0.5;
+/// The first rounds are mostly compilation, so a speed counts once it grows by less than this factor.
+const STEADY: f64 = 1.5;
 /// Work of so many seconds or more is announced.
 const LONG_SECONDS: f64 = 300.0;
 /// It is announced again when its cost has grown by this factor.
@@ -14,15 +16,24 @@ const REVISION: f64 = 10.0;
 /// Watches an estimate's outlook.
 pub struct Announcer {
     started: Instant,
-    /// The steps that a checkpoint brought along.
-    resumed_steps: u64,
+    /// The seconds and the steps at which the present trial began.
+    trial_start: f64,
+    steps_before_trial: u64,
+    /// The most steps in a second of any trial.
+    best_speed: f64,
     announced_steps: f64,
 }
 
 impl Announcer {
     /// For work that starts now, with this outlook.
     pub fn start(outlook: Outlook) -> Self {
-        Self { started: Instant::now(), resumed_steps: outlook.done, announced_steps: 0.0 }
+        Self {
+            started: Instant::now(),
+            trial_start: 0.0,
+            steps_before_trial: outlook.done,
+            best_speed: 0.0,
+            announced_steps: 0.0,
+        }
     }
 
     /// The warning to give now, if any.
@@ -31,10 +42,19 @@ impl Announcer {
     }
 
     fn warning_after(&mut self, seconds: f64, Outlook { done, planned, needed }: Outlook) -> Option<String> {
-        let steps_per_second = (done - self.resumed_steps) as f64 / seconds;
+        if seconds < self.trial_start + TRIAL_SECONDS {
+            return None;
+        }
+        let speed = (done - self.steps_before_trial) as f64 / (seconds - self.trial_start);
+        let is_steady = speed < STEADY * self.best_speed;
+        self.trial_start = seconds;
+        self.steps_before_trial = done;
+        self.best_speed = self.best_speed.max(speed);
+
+        let steps_per_second = self.best_speed;
         let seconds_until = |steps: f64| (steps - done as f64) / steps_per_second;
         let is_news = needed > REVISION * self.announced_steps;
-        if seconds < TRIAL_SECONDS || seconds_until(needed) < LONG_SECONDS || !is_news {
+        if !is_steady || seconds_until(needed) < LONG_SECONDS || !is_news {
             return None;
         }
         self.announced_steps = needed;
@@ -70,9 +90,11 @@ mod tests {
     fn only_long_work_is_announced_and_only_once() {
         let outlook = |done: u64, needed: f64| Outlook { done, planned: needed.min(1e12) as u64, needed };
         let mut announcer = Announcer::start(outlook(0, 0.0));
-        assert_eq!(announcer.warning_after(1.0, outlook(1_000_000_000, 1e10)), None);
-        let warning = announcer.warning_after(1.0, outlook(1_000_000_000, 8.64e14)).unwrap();
+        assert_eq!(announcer.warning_after(1.0, outlook(1000, 1e10)), None);
+        assert_eq!(announcer.warning_after(2.0, outlook(1_000_000_000, 1e10)), None);
+        assert_eq!(announcer.warning_after(3.0, outlook(2_000_000_000, 1e10)), None);
+        let warning = announcer.warning_after(4.0, outlook(3_000_000_000, 8.64e14)).unwrap();
         assert!(warning.contains("9e14 steps, or 10 days") && warning.contains("in 17 minutes"), "{warning}");
-        assert_eq!(announcer.warning_after(2.0, outlook(2_000_000_000, 1e15)), None);
+        assert_eq!(announcer.warning_after(5.0, outlook(4_000_000_000, 1e15)), None);
     }
 }
