@@ -8,6 +8,7 @@ use common::options::{self, Options};
 use sdvi::{Cell, EstimateRow, Euler, Milstein, Result, Study, Table};
 
 const SEEDS: u64 = 200;
+const SEEDS_PER_THREAD: u64 = 20;
 const OPTIONS: &str = include_str!("literature/options.toml");
 const REFLECTED: &str = include_str!("literature/reflected.toml");
 const HESTON: &str = include_str!("literature/heston.toml");
@@ -41,12 +42,19 @@ fn problems(options: &Options) -> Result<Vec<Problem>> {
     ])
 }
 
+/// One small estimate cannot keep the cores busy, so several run at once.
 fn over_seeds(study: &Study, tolerance: f64, first_seed: u64) -> Result<Vec<EstimateRow>> {
-    let estimate = |index: u64| {
-        let seeded = study.clone().seed(first_seed.wrapping_add(index));
+    let estimate = |index: u64| -> Result<EstimateRow> {
+        let seeded = study.clone().seed(first_seed.wrapping_add(index)).threads(1);
         Ok(seeded.estimate(tolerance)?.estimates.swap_remove(0))
     };
-    (0..SEEDS).map(estimate).collect()
+    std::thread::scope(|scope| {
+        let start = |first: u64| {
+            scope.spawn(move || (first..first + SEEDS_PER_THREAD).map(estimate).collect::<Vec<_>>())
+        };
+        let threads: Vec<_> = (0..SEEDS).step_by(SEEDS_PER_THREAD as usize).map(start).collect();
+        threads.into_iter().flat_map(|thread| thread.join().expect("an estimate does not panic")).collect()
+    })
 }
 
 fn main() -> std::process::ExitCode {
