@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::output::report::{Format, Printer};
 use crate::output::results::{ErrorRow, EstimateRow, Estimates, OrderRow, Results, Row};
 use crate::output::store::{Folder, Reader};
-use crate::study::job::PATHS;
+use crate::study::job::{PATHS, refuse_unfinished};
 
 #[derive(Args)]
 pub struct Show {
@@ -35,6 +35,7 @@ pub fn show(&Show { ref path, format }: &Show) -> Result<()> {
     } else if has(PATHS) {
         show_table(&path.join(PATHS), format)
     } else {
+        refuse_unfinished(path)?;
         // This names the table that is missing.
         show_run(path, format)
     }

@@ -127,6 +127,11 @@ impl Equations {
         functions
     }
 
+    /// Whether any formula reads t.
+    pub fn reads_time(&self) -> bool {
+        self.functions().into_iter().any(|function| function.inputs().any(|input| input == Layout::TIME))
+    }
+
     /// Whether all paths are the same.
     pub fn is_deterministic(&self) -> bool {
         let chance = self.layout().chance();

@@ -33,6 +33,9 @@ pub struct Parts<'a, T> {
 }
 
 impl Layout {
+    /// The place of t.
+    pub const TIME: usize = 0;
+
     /// The places of W.
     pub fn w(self) -> Range<usize> {
         1..1 + self.motions
@@ -74,7 +77,7 @@ impl Layout {
     pub fn split<T: Copy>(self, values: &[T]) -> Parts<'_, T> {
         let (w, random) = values[self.chance()].split_at(self.motions);
         let u = values.get(self.u()).unwrap_or_default();
-        Parts { t: values[0], w, random, x: &values[self.x()], u }
+        Parts { t: values[Self::TIME], w, random, x: &values[self.x()], u }
     }
 }
 

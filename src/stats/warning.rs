@@ -11,6 +11,8 @@ pub enum Warning {
     FailedPaths { count: String, first: String },
     /// The measure with this `name` is not finite on up to so many paths of a level.
     FailedMeasure { name: String, failed: u64, paths: u64 },
+    /// The observable with this `name` is not finite on some path of so many `levels`.
+    FailedObservable { name: String, levels: usize },
     /// The levels with these `steps` blow up.
     UnstableLevels { steps: Vec<u64> },
     /// On a few paths, a `state` in the reference of `scheme` is a `gap` away from what an `independent` one gives.
@@ -69,6 +71,7 @@ impl Warning {
         match self {
             Self::FailedPaths { .. } => WarningKind::FailedPaths,
             Self::FailedMeasure { .. } => WarningKind::FailedMeasure,
+            Self::FailedObservable { .. } => WarningKind::FailedObservable,
             Self::UnstableLevels { .. } => WarningKind::UnstableLevels,
             Self::DistantReference { .. } => WarningKind::DistantReference,
             Self::UncheckedReference { .. } => WarningKind::UncheckedReference,
@@ -117,6 +120,10 @@ impl Warning {
             Self::FailedMeasure { name, failed, paths } => format!(
                 "`{name}` is not finite on up to {failed} of {paths} paths of a level, which leaves that level \
                  without its mse. The other variables are not affected. Guard its formula, as in log(max(x, 1e-300))."
+            ),
+            Self::FailedObservable { name, levels } => format!(
+                "`{name}` is not finite on some paths, which leaves {levels} of the levels without its bias. \
+                 Nothing else is affected. Guard its formula, as in log(max(x, 1e-300))."
             ),
             Self::UnstableLevels { steps } => {
                 let list: Vec<String> = steps.iter().map(u64::to_string).collect();

@@ -19,6 +19,7 @@ macro_rules! kinds {
 kinds! {
     FailedPaths = "failed paths",
     FailedMeasure = "failed measure",
+    FailedObservable = "failed observable",
     UnstableLevels = "unstable levels",
     DistantReference = "distant reference",
     UncheckedReference = "unchecked reference",

@@ -42,6 +42,12 @@ impl WeakConvergence<'_> {
         if self.biases.is_deterministic { Some(0.0) } else { finite(self.biases.moments.stderr(level)) }
     }
 
+    /// The number of levels on which no path failed, and yet the observable is not finite.
+    pub fn levels_without_value(&self) -> usize {
+        let lacks_value = |&level: &usize| self.biases.failed[level] == 0 && self.bias(level).is_none();
+        (0..self.biases.h.len()).filter(lacks_value).count()
+    }
+
     fn is_clear_of_noise(&self, level: usize) -> bool {
         let (Some(bias), Some(stderr)) = (self.bias(level), self.stderr(level)) else { return false };
         bias.abs() > (CLEARANCE * stderr).max(self.round_off)

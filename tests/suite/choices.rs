@@ -210,3 +210,27 @@ fn wrong_choices_are_refused_with_their_line() {
     assert_has(&refusal(&swept), &["`p` clashes with a column"]);
     assert_has(&refusal(&SMALL.replace("512", "32")), &["equals reference_steps"]);
 }
+
+#[test]
+fn an_observable_that_is_not_finite_is_warned_of() {
+    let observables = "[observe]\nroot = 'sqrt(x)'\nsquare = 'x^2'";
+    let warnings = run(scalar(1.0, "-x", "1", observables).steps([8, 16, 32]).paths(200)).warnings().concat();
+    assert_has(&warnings, &["failed observable: `root` is not finite on some paths, which leaves 3 of"]);
+    assert!(!warnings.contains("`square`"));
+}
+
+#[test]
+fn slips_in_an_observable_get_a_remedy_that_fits() {
+    for (lines, remedy) in [
+        ("it = 'integral(x)/T'", "horizon = \"T\""),
+        ("it = 'x'\nsquare = 'it^2'", "name its formula under [define]"),
+        ("it = 'maximum(x, 0)'", "`max(a, b)`"),
+        ("it = 'integral(x,0,1)'", "takes no limits"),
+        ("it = 'sin(x, t)'", "`sin(x)`"),
+        ("it = 'mean(x)'", "over time it is `integral(x)/t`"),
+        ("[estimate]", "--tolerance"),
+    ] {
+        assert_has(&refusal(&format!("{SMALL}[observe]\n{lines}")), &[remedy]);
+    }
+    assert_has(&refusal(&SMALL.replace("[8, 16, 32]", "[0.1, 0.01]")), &["not their size"]);
+}

@@ -230,3 +230,17 @@ fn a_swept_size_gives_the_paths_the_columns_of_all_cases() {
     assert_eq!(column(&table, "v_2")[..3], [Cell::Null, Cell::Null, Cell::Float(2.0)]);
     assert_eq!(column(&table, "z"), vec![Cell::Float(7.0); 4]);
 }
+
+#[test]
+fn a_folder_without_results_is_refused_for_what_it_holds() {
+    let desk = Desk::new(SMALL);
+    desk.ok("run s.toml --shard 0/2 --out out");
+    desk.ok("run s.toml --shard 1/2 --out out");
+    desk.write("checkpoint.sdvi", "");
+    for command in ["show", "report"] {
+        desk.sdvi(&format!("{command} out")).expect(2, &["only shards", "sdvi merge out --out out"]);
+        desk.sdvi(&format!("{command} .")).expect(2, &["unfinished work"]);
+    }
+    desk.ok("merge out --out out");
+    desk.ok("show out");
+}

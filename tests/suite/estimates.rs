@@ -289,3 +289,39 @@ fn a_tolerance_that_would_take_days_is_announced() {
     Job::new(&study, desk.path("o")).interrupt(stop.clone()).on_warning(warn).estimate(1e-8).unwrap_err();
     assert_has(&announcement, &["long run", "steps, or", "years", "--max-cost"]);
 }
+
+#[test]
+fn a_large_offset_hides_neither_the_rate_nor_the_limit_of_the_arithmetic() {
+    let beside = |offset: f64, tolerance: f64| {
+        let found = estimate(scalar(offset, "cos(t)", "0", "[observe]\nend = 'x'"), tolerance);
+        found.estimates[0].clone()
+    };
+    let shifted = beside(1e9, 1e-4);
+    assert_reaches(&shifted, 1e9 + 1_f64.sin(), 1e-4);
+    assert_near(shifted.alpha.unwrap(), 1.0, 0.1);
+    // The offset may cost one more level.
+    assert!(shifted.plain_cost.unwrap() <= 2.0 * beside(0.0, 1e-4).plain_cost.unwrap(), "{shifted:?}");
+
+    let too_fine = beside(1e9, 1e-8);
+    assert_has(&too_fine.warnings.concat(), &["round-off: "]);
+    assert_eq!(too_fine.rmse, None);
+    assert_near(too_fine.estimate.unwrap(), 1e9 + 1_f64.sin(), 1e-4);
+}
+
+#[test]
+fn show_gives_an_estimate_the_digits_that_its_error_supports() {
+    let desk = Desk::new("horizon = 1\n[state.x]\ninitial = 1000000123\ndiffusion = 1\n[observe]\nend = 'x'");
+    desk.ok("estimate s.toml --tolerance 0.1 --out out");
+    let table = desk.ok("show out --format markdown").out;
+    let shown = table.lines().last().unwrap().split('|').nth(4).unwrap();
+    let stored = Estimates::open(desk.path("out")).unwrap().estimates[0].estimate.unwrap();
+    assert_near(shown.trim().parse().unwrap(), stored, 0.005);
+}
+
+#[test]
+fn a_pulse_between_the_nodes_of_the_first_levels_is_found() {
+    // No multiple of 1/64 lies within the pulse.
+    let pulse = "if(t >= 65/128 and t < 66/128, 128, 0)";
+    let found = estimate(scalar(0.0, pulse, "0.1", "[observe]\nend = 'x'"), 0.01);
+    assert_reaches(&found.estimates[0], 1.0, 0.01);
+}

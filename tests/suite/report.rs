@@ -230,3 +230,23 @@ fn an_estimate_shows_its_stored_numbers() {
     assert_eq!(page.matches("<svg").count(), 4);
     assert_has(&page, &["sdvi estimate study.toml --tolerance 0.03", "<math"]);
 }
+
+#[test]
+fn many_moments_do_not_flood_the_terminal_with_warnings() {
+    let results = small("moments = [3, 4, 6, 8, 12]");
+    let text = results.warnings().concat();
+    assert_eq!(text.matches("heavy tails:").count(), 3, "{text}");
+    assert_has(&text, &["more of this kind"]);
+}
+
+#[test]
+fn an_unstable_case_does_not_flatten_the_plot_of_a_sweep() {
+    let stiff = scalar(1.0, "-k*x", "1", "[parameters]\nk = 1\n[sweep]\nk = [1, 2, 200]");
+    let results = run(stiff.steps([8, 16, 32]).paths(200));
+    assert!(results.orders.last().unwrap().mse_order.unwrap() < -10.0);
+    let desk = Desk::new("");
+    results.save(desk.path("out")).unwrap();
+    let picture = Picture { svg: desk.text("out/sweep.svg") };
+    assert_has(&picture.text(), &["are left out"]);
+    assert!(!picture.texts().iter().any(|text| text.starts_with('−')), "{}", picture.text());
+}

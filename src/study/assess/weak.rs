@@ -40,7 +40,11 @@ fn add_observable<'a>(
                 .and_then(|values| finite(if biases.is_deterministic { 0.0 } else { values.stderr(level) })),
         });
     }
-    let finding = convergence.assess();
+    let mut finding = convergence.assess();
+    let levels = convergence.levels_without_value();
+    if levels > 0 {
+        finding.warnings.push(Warning::FailedObservable { name: name.into(), levels });
+    }
     results.weak_orders.push(WeakOrderRow {
         case: trial.case as u64,
         scheme: trial.scheme.name().into(),

@@ -32,6 +32,8 @@ pub enum Trend {
     Flat,
     /// They have not fallen for many levels.
     Stuck,
+    /// They have sunk into round-off that exceeds the tolerance, and finer levels would only add to it.
+    Unresolved,
 }
 
 impl Bias {
@@ -82,6 +84,10 @@ fn carried_to_finest(differences: &[Term], ratio: f64) -> Vec<Term> {
 }
 
 fn trend(differences: &[Term], rate: &WeakRate, history: &[Term]) -> Trend {
+    if differences.last().is_some_and(Term::is_unresolved) && differences.iter().any(|term| term.mean != 0.0)
+    {
+        return Trend::Unresolved;
+    }
     if !rate.is_flat() || !differences.last().is_some_and(Term::is_significant) {
         return Trend::Falling;
     }

@@ -55,6 +55,8 @@ pub struct Goal {
     pub max_cost: u64,
     /// The steps of the coarsest level.
     pub least_steps: u64,
+    /// The finest level has at least so many steps. Coarser ones may all step over a pulse, and so agree.
+    pub resolving_steps: u64,
     /// A path that fails on so many steps or more is not put down to the step size.
     pub trusted_steps: u64,
     /// The paths with which the first levels start.
@@ -94,10 +96,12 @@ impl Goal {
         }
         let is_deterministic = equations.is_deterministic();
         let reference = plan.settings.grid.reference;
+        let most_steps = plan.settings.grid.steps.last().copied().unwrap_or(least_steps);
         Ok(Self {
             tolerance: rmse,
             max_cost,
             least_steps,
+            resolving_steps: if equations.reads_time() { most_steps } else { least_steps },
             trusted_steps: reference.clamp(8 * least_steps, 1024 * least_steps).min(MAX_STEPS / 8),
             pilot_paths: if is_deterministic {
                 BLOCK

@@ -92,6 +92,9 @@ fn is_too_coarse(ladder: &Ladder, goal: &Goal, selection: &Selection) -> bool {
     if finest == goal.finest_allowed() || goal.steps(finest) >= 64 * goal.trusted_steps {
         return false;
     }
+    if goal.steps(finest) < goal.resolving_steps {
+        return true;
+    }
     let is_unsettled = |level: usize, observable: usize| {
         let sums = ladder.sums(level, observable);
         let larger = sums.fine.deviation().max(sums.coarse.deviation());

@@ -104,7 +104,7 @@ impl Selection {
 
     /// The observables on which more work is worth spending.
     pub fn pursued(&self) -> impl Iterator<Item = &Standing> {
-        self.observables.iter().filter(|standing| standing.bias.trend != Trend::Stuck)
+        self.observables.iter().filter(|standing| matches!(standing.bias.trend, Trend::Falling | Trend::Flat))
     }
 }
 

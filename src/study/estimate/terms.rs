@@ -10,6 +10,8 @@ const LARGEST: f64 = 1e100;
 const FINEST_SHARE: f64 = 1e-50;
 /// A difference below this share of the observable's size may be round-off.
 const ROUND_OFF: f64 = 1e-11;
+/// A difference above this share of the tolerance matters, and is not put down to round-off so readily.
+const NEGLIGIBLE: f64 = 0.01;
 /// A mean stands clear of its noise at so many standard errors.
 const SIGNIFICANCE: f64 = 3.0;
 /// A variance is poorly known if its standard error is above this share of it.
@@ -46,6 +48,11 @@ impl Term {
     /// Whether the values vary by more than round-off.
     pub fn varies(&self) -> bool {
         self.variance.sqrt() > self.round_off
+    }
+
+    /// Whether nothing but round-off is left of it, and that exceeds the tolerance.
+    pub fn is_unresolved(&self) -> bool {
+        self.round_off > 1.0 && self.mean.abs() <= self.round_off && !self.varies()
     }
 }
 
@@ -85,9 +92,18 @@ pub fn terms(ladder: &Ladder, goal: &Goal, observable: usize, base: usize) -> Ve
             // Rare differences have a variance that halves from level to level at best.
             cautious_variance = cautious_variance.max(coarser.variance / 4.0);
         }
-        let round_off = ROUND_OFF * scaled(ladder.sums(level, observable).fine.magnitude());
+        let round_off = round_off(scaled(ladder.sums(level, observable).fine.magnitude()), goal.steps(level));
         let mean = scaled(sample.mean());
         terms.push(Term { paths, mean, variance, variance_uncertainty, cautious_variance, round_off });
     }
     terms
+}
+
+/// The round-off after so many `steps`, in an observable whose `size` is given in tolerances.
+///
+/// Where the generous bound would hide differences that matter, as beside a large offset, the steps' roundings
+/// are taken to add up like a random walk.
+fn round_off(size: f64, steps: u64) -> f64 {
+    let typical = f64::EPSILON * (steps as f64).sqrt() * size;
+    (ROUND_OFF * size).min(NEGLIGIBLE).max(typical)
 }

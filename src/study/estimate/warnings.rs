@@ -29,6 +29,8 @@ pub enum Warning {
     FinestLevelReached { steps: u64, bias: f64 },
     /// The differences do not fall.
     BiasDoesNotFall { steps: u64, difference: f64 },
+    /// The tolerance is finer than the arithmetic.
+    RoundOff { steps: u64, round_off: f64 },
     /// A few paths decide a variance.
     LargeKurtosis { steps: u64, kurtosis: f64, uncertainty: f64 },
     /// One step size has two means: on its own level, and as the coarse twin of the next.
@@ -72,8 +74,13 @@ impl fmt::Display for Warning {
                 f,
                 "bias does not fall: the mean still moves by {difference:.1e} from {} to {steps} steps, no \
                  less than on coarser levels, so its error is unknown. Check that the mean has a limit as h \
-                 falls, or start `steps` finer.",
+                 falls and is not a small difference of large numbers, or start `steps` finer.",
                 steps / 2
+            ),
+            Self::RoundOff { steps, round_off } => write!(
+                f,
+                "round-off: with {steps} steps it is about {round_off:.0e}, which exceeds the tolerance, so the \
+                 work ended there. Raise the tolerance, or take a large offset out of the state."
             ),
             Self::LargeKurtosis { steps, kurtosis, uncertainty } => write!(
                 f,
@@ -117,6 +124,12 @@ fn missed_tolerance(ladder: &Ladder, goal: &Goal, standing: &Standing) -> Option
     let finest = ladder.levels.len() - 1;
     let steps = goal.steps(finest);
     let bias = standing.bias.cautious;
+    if standing.bias.trend == Trend::Unresolved {
+        return Some(Warning::RoundOff {
+            steps,
+            round_off: standing.terms.last()?.round_off * standing.unit,
+        });
+    }
     if standing.bias.trend != Trend::Falling {
         let difference = ladder.sums(finest, standing.observable).difference.mean();
         return Some(Warning::BiasDoesNotFall { steps, difference });

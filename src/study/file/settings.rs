@@ -104,6 +104,12 @@ fn whole(count: &Count, number: f64) -> Evaluated<u64> {
         let cause = format!(
             "`{key}` must be a whole number, not negative and within the limit, but it is {number:?}"
         );
-        Mistake::at(&count.formula.place, cause, "write it like 1000 or 1e5")
+        let is_step_size = key.ends_with("steps") && 0.0 < number && number < 1.0;
+        let remedy = if is_step_size {
+            "give the number of steps, not their size: it is the horizon over the size"
+        } else {
+            "write it like 1000 or 1e5"
+        };
+        Mistake::at(&count.formula.place, cause, remedy)
     })
 }

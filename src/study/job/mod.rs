@@ -28,7 +28,7 @@ pub use self::{
     merge::study_of_shards,
     publish::{PATHS, study_file},
     redraw::redraw,
-    stored::{load_snapshot, shard_file},
+    stored::{load_snapshot, refuse_unfinished, shard_file},
     version1::upgrade_ledger_identity,
 };
 pub use runner::Job;

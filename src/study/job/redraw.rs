@@ -5,6 +5,7 @@ use std::path::Path;
 use super::publish::{
     estimate_product, estimate_study_file, run_product, run_study_file, simulation_product,
 };
+use super::stored::refuse_unfinished;
 use crate::error::Result;
 use crate::output::report::{self, PlotOptions, Rendered};
 use crate::output::results::{BandRow, Bands, ErrorRow, EstimateRow, Estimates, Results, Row};
@@ -15,6 +16,7 @@ pub fn redraw(path: &Path, plots: PlotOptions) -> Result<Vec<&'static str>> {
     Folder::settle(path)?;
     let has = |table: &str| path.join(table).exists();
     if !has(ErrorRow::FILE) && !has(EstimateRow::FILE) && !has(BandRow::FILE) {
+        refuse_unfinished(path)?;
         // This names the table that is missing, before the folder would be made.
         Results::open(path)?;
     }

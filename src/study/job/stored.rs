@@ -28,6 +28,25 @@ pub fn is_shard_name(name: &str) -> bool {
     name.starts_with("shard-") && name.ends_with(".sdvi")
 }
 
+/// Refuses a folder without results by naming the work that it holds, if it holds any.
+#[cfg(feature = "cli")]
+pub fn refuse_unfinished(folder: &Path) -> Result<()> {
+    let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
+    let names: Vec<String> = entries.map(|entry| entry.file_name().to_string_lossy().into_owned()).collect();
+    let shown = folder.display();
+    if names.iter().any(|name| name.starts_with("checkpoint") && name.ends_with(".sdvi")) {
+        return Err(Error::input(format!(
+            "{shown} has no results yet, only the checkpoint of unfinished work"
+        ))
+        .remedy("wait for its command, or run that again to resume"));
+    }
+    if names.iter().any(|name| is_shard_name(name)) {
+        return Err(Error::input(format!("{shown} has no results yet, only shards"))
+            .remedy(format!("join them, as with `sdvi merge {shown} --out {shown}`")));
+    }
+    Ok(())
+}
+
 /// Reads a checkpoint or a finished shard. `remedy` says what to do if it is damaged.
 pub fn load_snapshot(path: &Path, remedy: &str) -> Result<Snapshot> {
     let envelope = Envelope::read(path, remedy)?;

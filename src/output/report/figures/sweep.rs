@@ -11,6 +11,7 @@ use crate::output::report::text::names::{
 use crate::output::report::text::rows::{leading, mse_order};
 use crate::output::report::text::warnings::headings;
 use crate::output::results::{Metadata, OrderRow, Results};
+use crate::stats::WarningKind;
 
 /// Positive values get a logarithmic axis if the largest is this many times the least.
 const WIDE_RANGE: f64 = 30.0;
@@ -35,6 +36,9 @@ pub fn figure(results: &Results, options: PlotOptions) -> Captioned {
     if rows.iter().any(|row| !sweep.value(row).is_finite()) {
         reading += " Infinite values have no place on the axis; the plots of the errors show them.";
     }
+    if rows.iter().any(|row| is_unstable(row)) {
+        reading += " Slopes over unstable levels are not orders, and are left out.";
+    }
     let caption = format!(
         "The fitted {} against {}, for {}. Each is fitted to the errors of {}, against {}. {reading}",
         options.order_name(),
@@ -51,6 +55,11 @@ pub fn figure(results: &Results, options: PlotOptions) -> Captioned {
         warnings: headings(rows.iter().flat_map(|row| &row.warnings)),
     };
     chart.draw(metadata, options)
+}
+
+/// Such a slope can be in the hundreds, and would flatten all others.
+fn is_unstable(row: &OrderRow) -> bool {
+    row.warning_kinds().any(|kind| kind == WarningKind::UnstableLevels)
 }
 
 /// A study, seen along one of its swept parameters.
@@ -112,7 +121,8 @@ impl Sweep<'_> {
 
     fn curve(&self, key: &[String], rows: &[&OrderRow]) -> Curve {
         let order = |row: &OrderRow| {
-            mse_order(row).map(|order| if self.options.is_rms { order.halved() } else { order })
+            let order = mse_order(row).filter(|_| !is_unstable(row))?;
+            Some(if self.options.is_rms { order.halved() } else { order })
         };
         let point =
             |row: &&OrderRow| [self.value(row), order(row).map_or(f64::NAN, |order: Order| order.value)];

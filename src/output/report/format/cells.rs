@@ -36,12 +36,12 @@ impl Format {
         }
     }
 
-    /// A cell of a column of this `kind`.
-    pub(super) fn cell(self, cell: &Cell, kind: Kind) -> String {
+    /// A cell of a column of this `kind`. A number keeps the digits that its `uncertainty` supports.
+    pub(super) fn cell(self, cell: &Cell, kind: Kind, uncertainty: Option<f64>) -> String {
         match cell {
             Cell::Null => self.null().into(),
             Cell::Integer(integer) => integer.to_string(),
-            Cell::Float(float) => self.float(*float),
+            Cell::Float(float) => self.float(*float, uncertainty),
             Cell::Text(text) if kind == Kind::Text || text == ABSENT => self.text(text),
             // A text in a column of numbers is a number that has already been rounded.
             Cell::Text(number) => self.typeset(number),
@@ -56,11 +56,11 @@ impl Format {
         }
     }
 
-    fn float(self, float: f64) -> String {
+    fn float(self, float: f64, uncertainty: Option<f64>) -> String {
         match self {
             Self::Json if !float.is_finite() => self.text(&float.to_string()),
             Self::Csv | Self::Json => format!("{float:?}"),
-            _ => self.typeset(&numbers::short(float, 6)),
+            _ => self.typeset(&numbers::short(float, numbers::digits_to_show(float, uncertainty))),
         }
     }
 

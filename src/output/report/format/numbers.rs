@@ -97,6 +97,12 @@ pub fn measured_plainly(value: Option<f64>, uncertainty: Option<f64>) -> String 
     }
 }
 
+/// Six digits, or those down to the second of the value's `uncertainty` if they are more.
+pub fn digits_to_show(value: f64, uncertainty: Option<f64>) -> usize {
+    let ratio = uncertainty.map(|uncertainty| value / uncertainty).filter(|ratio| ratio.is_normal());
+    ratio.map_or(6, |ratio| (first_digit(ratio) + 3).clamp(6, 17) as usize)
+}
+
 /// A number with up to so many significant `digits`, in plain notation where that is short.
 pub fn short(value: f64, digits: usize) -> String {
     let rounded: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);

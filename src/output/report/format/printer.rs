@@ -15,6 +15,8 @@ const WIDEST_COLUMN: usize = 60;
 pub struct Printer<'a> {
     format: Format,
     columns: &'a [(String, Kind)],
+    /// For each column, the place of the one that has its uncertainty.
+    uncertainties: Vec<Option<usize>>,
     out: &'a mut dyn Write,
     printed_rows: usize,
     /// The widths of an aligned table so far, and its lines that wait for them.
@@ -31,14 +33,21 @@ impl<'a> Printer<'a> {
         out: &'a mut dyn Write,
     ) -> io::Result<Self> {
         let widths = vec![0; columns.len()];
-        let mut printer = Self { format, columns, out, printed_rows: 0, widths, held: Vec::new() };
+        let uncertainties = columns.iter().map(|(name, _)| place_of_uncertainty(columns, name)).collect();
+        let mut printer =
+            Self { format, columns, uncertainties, out, printed_rows: 0, widths, held: Vec::new() };
         printer.head(above)?;
         Ok(printer)
     }
 
     /// Prints a row.
     pub fn row(&mut self, cells: &[Cell]) -> io::Result<()> {
-        let texts = cells.iter().zip(self.kinds()).map(|(cell, kind)| self.format.cell(cell, kind)).collect();
+        let uncertainty = |place: usize| match cells.get(self.uncertainties[place]?)? {
+            Cell::Float(uncertainty) => Some(*uncertainty),
+            _ => None,
+        };
+        let text = |(place, (cell, kind))| self.format.cell(cell, kind, uncertainty(place));
+        let texts = cells.iter().zip(self.kinds()).enumerate().map(text).collect();
         self.line(texts)?;
         self.printed_rows += 1;
         Ok(())
@@ -157,4 +166,10 @@ impl<'a> Printer<'a> {
         }
         Ok(())
     }
+}
+
+/// The place of the column that has the uncertainty of the one with this `name`.
+fn place_of_uncertainty(columns: &[(String, Kind)], name: &str) -> Option<usize> {
+    let wanted = if name == "estimate" { "rmse".into() } else { format!("{name}_stderr") };
+    columns.iter().position(|(other, _)| *other == wanted)
 }

@@ -9,6 +9,7 @@ use crate::output::report::format::{TextTable, escape};
 use crate::output::results::{EstimateRow, Estimates, LevelRow};
 
 const MOST_LEVEL_TABLES: usize = 4;
+const DIGITS_WITHOUT_NOISE: usize = 13;
 
 /// The tolerance and the seed, in a line.
 pub fn setting(estimates: &Estimates) -> String {
@@ -82,9 +83,13 @@ pub fn levels(estimates: &Estimates, row: &EstimateRow) -> TextTable {
 
 /// The estimate with its root-mean-square error. Without one, it has the digits of its standard error.
 fn estimate(row: &EstimateRow) -> String {
-    let text = measured_plainly(row.estimate, row.rmse.or(row.stderr));
-    match text.split_once(" ± ") {
-        Some((value, _)) if row.rmse.is_none() => format!("{value} ± ?"),
+    let uncertainty = row.rmse.or(row.stderr);
+    let text = match row.estimate {
+        Some(value) if uncertainty == Some(0.0) => short(value, DIGITS_WITHOUT_NOISE),
+        _ => measured_plainly(row.estimate, uncertainty),
+    };
+    match text.split(" ± ").next() {
+        Some(value) if row.rmse.is_none() && row.estimate.is_some() => format!("{value} ± ?"),
         _ => text,
     }
 }

@@ -9,6 +9,8 @@ use crate::output::results::{Estimates, Metadata, Remark, Results};
 use crate::stats::WarningKind;
 
 const LONGEST_SCOPE: usize = 100;
+/// The most that are printed of the warnings that differ only in a number, for every norm, measure and moment.
+const MOST_ALIKE: usize = 3;
 
 /// A warning after the results that it concerns.
 fn scoped(scope: &str, text: &str) -> String {
@@ -76,24 +78,38 @@ impl<'a> WarningList<'a> {
             .collect()
     }
 
-    /// Every text once, but in a sweep only the first under each heading, with the number of the others.
+    /// The first texts under each heading, with the number of the others.
     pub fn in_brief(&self, place_of_all: &str) -> Vec<String> {
-        if self.metadata.cases.len() <= 1 {
-            return self.in_full();
-        }
         let mut lines = Vec::new();
         for alike in self.by_heading() {
-            let first = alike[0];
-            let line = scoped(&self.short_scope(first), first[0].text);
-            lines.push(match alike.len() - 1 {
-                0 => line,
-                1 => format!("{line} Another of this kind, with its own details, is {place_of_all}."),
-                others => format!(
-                    "{line} {others} more of this kind, each with its own details, are {place_of_all}."
-                ),
-            });
+            let shown = alike.len().min(self.most_in_brief(alike[0][0].text));
+            for remarks in &alike[..shown] {
+                let scope = if self.is_sweep() { self.short_scope(remarks) } else { self.scope(remarks) };
+                lines.push(scoped(&scope, remarks[0].text));
+            }
+            let Some(last) = lines.last_mut() else { continue };
+            *last += &match alike.len() - shown {
+                0 => String::new(),
+                1 => format!(" Another of this kind, with its own details, is {place_of_all}."),
+                others => {
+                    format!(" {others} more of this kind, each with its own details, are {place_of_all}.")
+                }
+            };
         }
         lines
+    }
+
+    fn is_sweep(&self) -> bool {
+        self.metadata.cases.len() > 1
+    }
+
+    /// How many warnings like this `text` a brief list has.
+    fn most_in_brief(&self, text: &str) -> usize {
+        match WarningKind::of(text) {
+            _ if self.is_sweep() => 1,
+            WarningKind::HeavyTails | WarningKind::NotAsymptotic => MOST_ALIKE,
+            _ => usize::MAX,
+        }
     }
 
     /// The groups of remarks, gathered by the heading of their text.

@@ -94,5 +94,9 @@ pub fn needs_vector(call: &Call) -> Box<Mistake> {
         return Mistake::at(&call.name_place, cause, remedy);
     }
     let cause = format!("`{name}` takes a family or a range, not one number");
-    Mistake::at(&call.name_place, cause, format!("write `{name}(v)`, or `{name}(v[j]^2 for j in 1..n)`"))
+    let mut remedy = format!("write `{name}(v)`, or `{name}(v[j]^2 for j in 1..n)`");
+    if name == "mean" {
+        remedy += "; over time it is `integral(x)/t`, and over the paths an observable is averaged anyway";
+    }
+    Mistake::at(&call.name_place, cause, remedy)
 }

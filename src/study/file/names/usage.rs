@@ -4,7 +4,7 @@ use super::declared::{Meaning, Names, clash, reserved_meaning};
 use super::roles::Context;
 use crate::error::suggest;
 use crate::study::file::formula::{
-    Call, Expression, Form, Function, Key, Operation, Precedence, Reduction, Series,
+    Call, Expression, Form, Function, Functional, Key, Operation, Precedence, Reduction, Series,
 };
 use crate::study::file::tables::Tables;
 use crate::study::file::text::Mistake;
@@ -115,6 +115,16 @@ impl<'a> Usage<'a> {
         {
             return format!("in a formula, that member is `{family}[{number}]`");
         }
+        let observables = self.tables.observables.iter().map(|observable| &observable.name);
+        let mut results = observables.chain(self.tables.measures.iter().map(|measure| &measure.name));
+        if results.any(|result| result.text == name) {
+            return "a formula cannot read an observable or a measure; name its formula under [define]"
+                .into();
+        }
+        if name == "T" {
+            return "the time is `t`; for the final time, make `T` a parameter and write `horizon = \"T\"`"
+                .into();
+        }
         let mut known = self.locals.clone();
         known.extend(self.tables.variables().map(|variable| variable.name.text.as_str()));
         known.extend(self.tables.definitions().map(|definition| definition.name.text.as_str()));
@@ -187,7 +197,8 @@ fn check_arity(call: &Call, function: Function) -> Checked {
     let arity = function.arity();
     let usual =
         if let Function::Numeric(Operation::Min | Operation::Max) = function { 2 } else { *arity.end() };
-    if let Some(mistake) = call.decimal_comma.as_ref().filter(|_| count > usual) {
+    let has_limits = function == Function::Functional(Functional::Integral) && count == 3;
+    if let Some(mistake) = call.decimal_comma.as_ref().filter(|_| count > usual && !has_limits) {
         return Err(mistake.clone());
     }
     if arity.contains(&count) {
@@ -199,5 +210,19 @@ fn check_arity(call: &Call, function: Function) -> Checked {
         (least, most) => format!("{least} or {most} arguments"),
     };
     let cause = format!("`{}` takes {wanted}, not {count}", call.name);
-    Err(Mistake::at(&call.name_place, cause, format!("call it as in `{}`", function.example())))
+    Err(Mistake::at(&call.name_place, cause, how_to_call(&call.name, function)))
+}
+
+fn how_to_call(name: &str, function: Function) -> String {
+    match function {
+        Function::Functional(Functional::Integral) => {
+            "it runs from the start and takes no limits; for a part, write `integral(if(t < 1, x, 0))`".into()
+        }
+        Function::Functional(_) => {
+            let of_numbers = name.trim_end_matches("imum");
+            format!("`{name}(x)` is over time; of two numbers it is `{of_numbers}(a, b)`")
+        }
+        Function::Numeric(_) if function.arity() == (1..=1) => format!("call it as in `{name}(x)`"),
+        _ => format!("call it as in `{}`", function.example()),
+    }
 }

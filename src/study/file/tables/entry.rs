@@ -205,6 +205,9 @@ pub fn misplaced(key: &str) -> Option<String> {
         | "norm"
         | "moments"
         | "expected_strong_order" => Some(format!("move `{key}` under [study]")),
+        "estimate" | "tolerance" | "max_cost" => {
+            Some("an estimate is set up by its command: `sdvi estimate STUDY --tolerance 0.01`".into())
+        }
         _ => None,
     }
 }
