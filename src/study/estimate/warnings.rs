@@ -138,7 +138,7 @@ fn missed_tolerance(ladder: &Ladder, goal: &Goal, standing: &Standing) -> Option
         return Some(Warning::FinestLevelReached { steps, bias: bias * standing.unit });
     }
     let rmse = (standing.variance() + bias * bias).sqrt();
-    (rmse > 1.0).then(|| Warning::CapReached {
+    (rmse > 1.0).then_some(Warning::CapReached {
         max_cost: goal.max_cost,
         rmse: rmse * standing.unit,
         forecast: ladder.forecast,
