@@ -26,10 +26,6 @@ pub struct Point<'a> {
 impl std::panic::RefUnwindSafe for History {}
 
 impl<'a> Point<'a> {
-    /// The point at which nothing but t = 0 is known.
-    pub(crate) const NOWHERE: Point<'static> =
-        Point { t: Real::ZERO, w: &[], random: &[], x: &[], u: &[], history: None };
-
     pub(super) fn new(parts: Parts<'a, Real>, history: &'a History) -> Self {
         let Parts { t, w, random, x, u } = parts;
         Self { t, w, random, x, u, history: Some(history) }

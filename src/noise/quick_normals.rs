@@ -22,7 +22,6 @@ const LOG: [f64; 10] = [
     -0.074_511_862_741_472_84,
 ];
 /// sin(πv)/v in v², for |v| ≤ ½, within 2e-8.
-#[expect(clippy::approx_constant, reason = "the fit is not the Taylor series")]
 const SIN: [f64; 5] = [
     3.141_592_640_077_201_6,
     -5.167_710_076_668_165,

@@ -38,7 +38,7 @@ pub use replay::{replay, stage_points};
 pub use sra1::Sra1;
 pub use sriw1::Sriw1;
 pub use step::Step;
-pub use stepper::{StepOutcome, Stepper};
+pub use stepper::Stepper;
 pub use tamed_euler::TamedEuler;
 pub use taylor::Taylor15;
 

@@ -165,9 +165,9 @@ proptest! {
         let unrelated = "[state.big]\ninitial = 1e12\ndrift = '-big^2/1e24'";
         let scaled = kinetics(units, 10f64.powi(time), unrelated);
         for (plain, scaled) in kinetics([1.0; 3], 1.0, "").iter().flatten().zip(scaled.iter().flatten()) {
-            for state in 0..3 {
+            for (state, unit) in units.into_iter().enumerate() {
                 prop_assert!(plain.x[state] >= 0.0);
-                assert_near(scaled.x[state] / units[state], plain.x[state], 1e-11 * plain.x[state]);
+                assert_near(scaled.x[state] / unit, plain.x[state], 1e-11 * plain.x[state]);
             }
         }
     }

@@ -54,7 +54,7 @@ fn shards_of_different_code_do_not_merge() {
         .zip(&studies)
         .for_each(|(index, study)| Job::new(study, desk.path("o")).run_shard(index, 2).unwrap());
     let error = Job::new(&studies[0], desk.path("m")).merge(&[desk.path("o")]).unwrap_err();
-    assert_has(&error.to_string(), &["Rust model or scheme differs"]);
+    assert_has(&error.to_string(), &["its Rust model differs"]);
 }
 
 struct Forgetful;

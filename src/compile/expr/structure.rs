@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::function::Function;
 use super::graph::Node;
-use super::primitive::{Elementary, Primitive};
+use super::primitive::Primitive;
 use super::real::{Real, Term};
 use crate::compile::backend::Op;
 
@@ -46,21 +46,6 @@ impl Function {
             });
         }
         highest_degree(&self.outputs, &degrees)
-    }
-
-    /// The function whose outputs are the distances of its `inputs` arguments from each kink or jump,
-    /// measured in the two quantities that are compared there.
-    pub fn kinks(&self, inputs: usize) -> Self {
-        Self::record(inputs, |inputs| {
-            let replay = self.replay(inputs, Real::apply);
-            let mut distances = Vec::new();
-            for node in &self.nodes {
-                if let Node::Apply(primitive, [a, b, ..]) = *node {
-                    distances.extend(distance_from_kink(primitive, replay.term(a), replay.term(b)));
-                }
-            }
-            distances
-        })
     }
 
     /// Separates what can be computed without the inputs `late` from the rest.
@@ -125,12 +110,3 @@ fn is_linear(primitive: Primitive, terms: &[Term; 4], degrees: &[Degree]) -> boo
     }
 }
 
-fn distance_from_kink(primitive: Primitive, a: Real, b: Real) -> Option<Real> {
-    match primitive {
-        // A number is compared with itself to find NaN.
-        Primitive::Lane(Op::Min | Op::Max | Op::Select(_)) if !a.is(b) => Some((a - b).abs()),
-        Primitive::Elementary(Elementary::Abs | Elementary::Sign) => Some(a.abs()),
-        Primitive::Elementary(Elementary::Floor) => Some((a - (a + 0.5).floor()).abs()),
-        _ => None,
-    }
-}

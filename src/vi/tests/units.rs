@@ -101,7 +101,7 @@ fn skew(rng: &mut Pcg64, n: usize, spread: f64) -> DMatrix<f64> {
 
 /// A box, a set with constraints, or the user's own set.
 fn any_set(rng: &mut Pcg64, n: usize, round: usize, is_bounded: bool) -> Set {
-    let kind = if round % 2 == 0 { 0 } else { rng.random_range(1..16) };
+    let kind = if round.is_multiple_of(2) { 0 } else { rng.random_range(1..16) };
     let own = Set { bounds: vec![(-INF, INF); n], restrictions: Vec::new(), custom: Some(Arc::new(Simplex)) };
     if round % 14 == 13 { own } else { random_set(rng, n, kind, is_bounded).0 }
 }
