@@ -23,7 +23,7 @@ import numpy as np
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT / "benches/peers"))
 
-import multilevel_levels  # noqa: E402
+import multilevel_levels
 
 TARGET = 5
 BATCH_SIZES = (32, 128, 512, 2048)

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::function::Function;
 use super::graph::Node;
 use super::primitive::Primitive;
-use super::real::{Real, Term};
+use super::real::Term;
 use crate::compile::backend::Op;
 
 /// How a value depends on some inputs.
