@@ -1,6 +1,6 @@
 #![doc = include_str!("../README.md")]
 // A few internal helpers serve the command line alone.
-#![cfg_attr(not(feature = "cli"), allow(dead_code))]
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 // Imports run one way: a folder uses only those above it. `docs/architecture.md` has the tour.
 mod error;
