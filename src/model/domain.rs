@@ -41,14 +41,20 @@ impl Domain {
     }
 }
 
-/// Values of the random names: a fixed sample, and each name that x(0) reads at both ends of its law.
-fn examined_draws(equations: &Equations) -> Vec<Vec<f64>> {
+/// A fixed sample of the random names. One draw serves if x(0) reads none.
+pub(super) fn sampled_draws(equations: &Equations) -> Vec<Vec<f64>> {
     let laws = &equations.noise.random;
-    let read: Vec<usize> = equations.initial.inputs().collect();
+    let count = if equations.initial.inputs().next().is_none() { 1 } else { DRAWS };
     let mut generator = Pcg64::seed_from_u64(0);
     let draw = |_| laws.iter().map(|law| law.sample(&mut generator)).collect();
-    let mut draws: Vec<Vec<f64>> = (0..if read.is_empty() { 1 } else { DRAWS }).map(draw).collect();
-    for name in read {
+    (0..count).map(draw).collect()
+}
+
+/// That sample, and each name that x(0) reads at both ends of its law.
+fn examined_draws(equations: &Equations) -> Vec<Vec<f64>> {
+    let laws = &equations.noise.random;
+    let mut draws = sampled_draws(equations);
+    for name in equations.initial.inputs() {
         for end in laws[name].ends() {
             let mut random = draws[0].clone();
             random[name] = end;

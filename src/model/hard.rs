@@ -67,7 +67,7 @@ pub(super) fn is_in_block(equations: &Equations, block: &Block, input: usize) ->
 }
 
 /// Which of the inputs `among` one output of a function reads, counted from the first of them.
-fn reads(function: &Function, output: usize, among: Range<usize>) -> BTreeSet<usize> {
+pub(super) fn reads(function: &Function, output: usize, among: Range<usize>) -> BTreeSet<usize> {
     function
         .select([output])
         .inputs()
@@ -140,13 +140,19 @@ fn is_impulse(equations: &Equations, component: usize) -> bool {
     let reads_w = !reads(&equations.map, component, layout.w()).is_empty();
     let jumps = |state: usize| equations.effects.iter().any(|effect| effect.constant(state) != Some(0.0));
     let is_rough = states.iter().any(|&state| !equations.pattern[state].is_empty() || jumps(state));
-    // A wall for a position, with the force on its velocity, must stop that velocity at once.
-    let is_impact = states.iter().all(|&state| reads(&equations.drift, state, layout.u()).is_empty());
-    reads_w || is_rough || is_impact
+    reads_w || is_rough || is_impact(equations, component)
+}
+
+/// Whether u is in the drift of no state that the `row` of F reads. Such is a wall for a position, with the
+/// force on its velocity, which must stop that velocity at once.
+pub(super) fn is_impact(equations: &Equations, row: usize) -> bool {
+    let layout = equations.layout();
+    let states = reads(&equations.map, row, layout.x());
+    states.iter().all(|&state| reads(&equations.drift, state, layout.u()).is_empty())
 }
 
 /// Whether K bounds a component on both sides. Unless it is an interval, K is probed from far away.
-fn is_bounded(set: &Set, component: usize) -> bool {
+pub(super) fn is_bounded(set: &Set, component: usize) -> bool {
     let (lower, upper) = set.bounds[component];
     let is_finite = lower.is_finite() && upper.is_finite();
     if is_finite || set.is_interval(component) {

@@ -4,6 +4,7 @@ use std::sync::OnceLock;
 
 use super::domain::Domain;
 use super::equations::Equations;
+use super::flaws::{self, Flawed};
 use super::hard::{self, HardConstraint, Undetermined};
 use crate::compile::{Function, Real};
 use crate::error::Result;
@@ -22,6 +23,7 @@ pub struct System {
     /// How the user wants the VI solved.
     pub solver: Solver,
     undetermined: OnceLock<Undetermined>,
+    flaws: OnceLock<Vec<Flawed>>,
     pilot: Pilot,
     samples: OnceLock<Vec<Vec<f64>>>,
 }
@@ -37,6 +39,7 @@ impl System {
             equations,
             solver,
             undetermined: OnceLock::new(),
+            flaws: OnceLock::new(),
             vi: Vi::default(),
             diffusion: Function::default(),
             pilot,
@@ -92,6 +95,11 @@ impl System {
     /// The indices of all blocks whose u the state does not determine, whether or not the drift reads it.
     pub fn undetermined_blocks(&self) -> impl Iterator<Item = usize> {
         self.undetermined().blocks.iter().copied()
+    }
+
+    /// The mistakes that show in the formulas of the hard constraints.
+    pub fn flaws(&self) -> &[Flawed] {
+        self.flaws.get_or_init(|| flaws::of(self))
     }
 
     fn undetermined(&self) -> &Undetermined {

@@ -59,6 +59,8 @@ pub enum Warning {
     IllDetermined { component: String, share: f64 },
     /// u is an impulse, such as this `component`.
     Impulse { component: String },
+    /// An exact state is the reference, and does not determine the u of a hard constraint.
+    UnknownU,
     /// The system refused executable memory.
     NoMachineCode,
     /// What a scheme or a model says in its own words.
@@ -93,6 +95,7 @@ impl Warning {
             Self::LargeCondition { .. } => WarningKind::LargeCondition,
             Self::IllDetermined { .. } => WarningKind::IllDetermined,
             Self::Impulse { .. } => WarningKind::Impulse,
+            Self::UnknownU => WarningKind::UnknownU,
             Self::NoMachineCode => WarningKind::NoMachineCode,
             Self::Caveat(_) => WarningKind::Other,
         }
@@ -106,6 +109,7 @@ impl Warning {
             Self::RoundOff { .. } => {
                 Some("round-off hides the errors; measure the small components by themselves")
             }
+            Self::UnknownU => Some("the exact state does not determine u; use a fine reference"),
             Self::Impulse { .. } => {
                 Some("u is an impulse, whose own mse cannot converge; measure its integral")
             }
@@ -239,6 +243,11 @@ impl Warning {
                 "u acts in kicks that grow as the steps shrink, so its own mse cannot converge. Measure what it adds \
                  up to, with `integral({component})` under [measure]."
             ),
+            Self::UnknownU => {
+                "the exact state does not determine the u of a hard constraint, so the reference takes the one of \
+                 least norm. For the errors of u, and of measures and observables that read it, use a fine reference."
+                    .into()
+            }
             Self::NoMachineCode => {
                 "the system refuses executable memory, so the kernels are interpreted. The results \
                  are the same, but come many times slower. Allow such memory, or run elsewhere."

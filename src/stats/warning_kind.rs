@@ -41,6 +41,7 @@ kinds! {
     HardConstraint = "hard constraint",
     Chatter = "chatter",
     Impulse = "impulse",
+    UnknownU = "unknown u",
     NameClash = "name clash",
     NoMachineCode = "no machine code",
 }

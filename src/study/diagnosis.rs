@@ -1,5 +1,6 @@
 //! The cause of a failed path, and its remedy, in the user's terms.
 
+use super::hard_advice;
 use super::plan::Plan;
 use crate::compile::Fault;
 use crate::engine::Failure;
@@ -13,8 +14,18 @@ pub fn explain(plan: &Plan, case: usize, scheme: Option<&dyn Scheme>, failure: &
     if !system.hard_constraints().is_empty() && scheme.is_some_and(is_explicit) {
         return format!("{failure}. The model has a hard constraint: use the scheme moreau.");
     }
+    let is_unsolved = matches!(failure.fault, Fault::NoSolution(_) | Fault::Stalled(_));
+    if is_unsolved && system.vi.blocks.is_empty() {
+        return format!(
+            "{}: the projection on the domain did not converge. Use other steps.",
+            failure.moment()
+        );
+    }
+    if is_unsolved && let Some(remedy) = scheme.and_then(|scheme| hard_advice::remedy(system, scheme)) {
+        return format!("{failure}. {remedy}");
+    }
     // A solver that gave up on finite numbers has said all there is to say.
-    if failure.is_only_huge || matches!(failure.fault, Fault::NoSolution(_) | Fault::Stalled(_)) {
+    if failure.is_only_huge || is_unsolved {
         return format!("{failure}. {}", failure.remedy());
     }
     let blame = plan.document.as_ref().and_then(|document| document.blame(system, scheme, &failure.points));

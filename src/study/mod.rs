@@ -11,6 +11,7 @@ mod diagnosis;
 mod estimate;
 mod exact_start;
 pub mod file;
+mod hard_advice;
 pub mod job;
 mod levels;
 mod name_clashes;

@@ -1,5 +1,6 @@
 //! The warnings that follow from a model and a scheme, without a run.
 
+use super::hard_advice;
 use super::plan::Plan;
 use super::wording::{digits, names_of, written_name};
 use crate::model::System;
@@ -56,6 +57,8 @@ pub fn of_constraints(plan: &Plan, case: usize, scheme: usize) -> Vec<Warning> {
             list(system, &hard).map(|blocks| Warning::HardConstraint { blocks, scheme: name.into() }),
         );
         warnings.extend(chatter(plan, case, scheme));
+    } else {
+        warnings.extend(hard_advice::warnings(system, &*plan.settings.schemes[scheme]));
     }
     warnings
 }

@@ -8,6 +8,7 @@ mod bad_input;
 mod choices;
 mod cli;
 mod constraint_laws;
+mod constraint_mistakes;
 mod constraints;
 mod durability;
 mod estimates;

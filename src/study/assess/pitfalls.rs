@@ -25,6 +25,7 @@ pub fn instability(trial: &Trial) -> Option<Warning> {
 pub fn of_series(trial: &Trial, series: &Series) -> Vec<Warning> {
     let found = [
         failed_measure(trial, series),
+        unknown_u(trial, series),
         round_off(trial, series),
         impulse(trial, series),
         between_nodes(trial, series),
@@ -50,6 +51,11 @@ fn round_off(trial: &Trial, series: &Series) -> Option<Warning> {
         Variable::Measure => format!("{}[{}]", series.name, place + 1),
     };
     Some(Warning::RoundOff { component })
+}
+
+fn unknown_u(trial: &Trial, series: &Series) -> Option<Warning> {
+    let is_unknown = trial.plan.settings.grid.is_exact && !trial.system.hard_constraints().is_empty();
+    (is_unknown && series.variable == Variable::U).then_some(Warning::UnknownU)
 }
 
 /// The model tells whether u may be an impulse, and its errors whether the constraint acts as one.

@@ -216,7 +216,8 @@ fn check_dependence(part: &Expression, dependence: Dependence, role: Role) -> Re
             .into()
     } else {
         let others: String = role.allowed.describe().iter().map(|kind| format!(", or {kind}")).collect();
-        format!("here, use only numbers and parameters{others}")
+        let alternative = role.alternative.map(|way| format!("; {way}")).unwrap_or_default();
+        format!("here, use only numbers and parameters{others}{alternative}")
     };
     Err(Mistake::at(&part.place, cause, remedy))
 }

@@ -5,6 +5,10 @@ use super::dependence::Dependence;
 use crate::study::file::formula::{Expression, Formula, canonical};
 use crate::study::file::tables::{Law, Outside, Tables, Variable};
 
+const MOVING_WALL: &str =
+    "write a wall that moves as a `[vi]` whose map is the distance from it, under moreau";
+const VARYING_LIMIT: &str = "for a limit that varies, keep K fixed and multiply u by it wherever u is used";
+
 /// Where a formula stands.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Context {
@@ -29,6 +33,8 @@ pub struct Role {
     pub allowed: Dependence,
     /// Where it stands.
     pub context: Context,
+    /// How to write what it may not depend on, if there is a way.
+    pub alternative: Option<&'static str>,
 }
 
 /// A formula in its role.
@@ -41,7 +47,7 @@ pub struct Use<'a> {
 
 impl Role {
     fn new(words: &'static str, allowed: Dependence) -> Self {
-        Self { words, allowed, context: Context::Plain }
+        Self { words, allowed, context: Context::Plain, alternative: None }
     }
 
     fn constant(words: &'static str) -> Self {
@@ -55,6 +61,10 @@ impl Role {
 
     fn within(self, context: Context) -> Self {
         Self { context, ..self }
+    }
+
+    fn or_else(self, alternative: &'static str) -> Self {
+        Self { alternative: Some(alternative), ..self }
     }
 
     /// The role in the table of `variable`.
@@ -79,13 +89,16 @@ impl<'a> Uses<'a> {
         }
     }
 
-    fn add_variable(&mut self, variable: &'a Variable) {
+    fn add_variable(&mut self, variable: &'a Variable, for_varying_bound: &'static str) {
         self.add(Role::constant("a size"), &variable.size);
         if let Some(Outside::Formula(formula)) = &variable.outside {
             self.add(Role::new("`outside`", Dependence::POINT).of(variable), [formula]);
         }
         if let Some(bounds) = &variable.bounds {
-            self.add(Role::constant("a bound").of(variable), [&bounds.lower, &bounds.upper]);
+            self.add(
+                Role::constant("a bound").of(variable).or_else(for_varying_bound),
+                [&bounds.lower, &bounds.upper],
+            );
         }
     }
 }
@@ -109,14 +122,14 @@ pub fn uses<'a>(tables: &'a Tables, names: &Names) -> Vec<Use<'a>> {
         let variable = &state.variable;
         let coefficient = Role::new("a coefficient", Dependence::POINT).of(variable);
         let of_chance = Dependence::TIME | Dependence::RANDOM;
-        uses.add_variable(variable);
+        uses.add_variable(variable, MOVING_WALL);
         uses.add(Role::new("an initial value", of_chance).of(variable), [&state.initial]);
         uses.add(coefficient, state.drift.iter().chain(&state.diffusion).chain(&state.diagonal));
         uses.add(Role::new("an exact solution", of_chance | Dependence::MOTION).of(variable), &state.exact);
     }
     for component in &tables.components {
         let variable = &component.variable;
-        uses.add_variable(variable);
+        uses.add_variable(variable, VARYING_LIMIT);
         uses.add(Role::new("a map", Dependence::POINT).of(variable), [&component.map]);
         uses.add(Role::constant("a guess").of(variable), &component.guess);
     }
@@ -132,8 +145,14 @@ pub fn uses<'a>(tables: &'a Tables, names: &Names) -> Vec<Use<'a>> {
             }
         }
     }
-    uses.add(Role::new("a constraint", Dependence::COMPONENT).within(Context::Set), &tables.constraints);
-    uses.add(Role::new("the domain", Dependence::STATE).within(Context::Set), &tables.domain);
+    uses.add(
+        Role::new("a constraint", Dependence::COMPONENT).within(Context::Set).or_else(VARYING_LIMIT),
+        &tables.constraints,
+    );
+    uses.add(
+        Role::new("the domain", Dependence::STATE).within(Context::Set).or_else(MOVING_WALL),
+        &tables.domain,
+    );
     if let Some(correlation) = &tables.correlation {
         uses.add(Role::constant("a correlation"), correlation.rows.iter().flatten());
     }
