@@ -65,6 +65,7 @@ impl Failure {
     /// What to try.
     pub fn remedy(&self) -> &'static str {
         match self.fault {
+            Fault::Overflow if self.is_only_huge && self.step == 0 => "Choose a larger unit.",
             Fault::Overflow => {
                 "Use finer steps, or the scheme tamed-euler or implicit-euler, and look for a division by zero."
             }
@@ -73,7 +74,9 @@ impl Failure {
             }
             Fault::NoSolution(_) => "Bound K, or make the map strongly monotone.",
             Fault::Stalled(_) => "Check that the map is monotone and continuous, or give a guess.",
-            Fault::Implicit(_) | Fault::Stage { .. } => "Use finer steps.",
+            Fault::Implicit(_) | Fault::Stage { .. } => {
+                "Use finer steps. If the drift jumps, as sign(v) does, write it as a hard constraint."
+            }
         }
     }
 }

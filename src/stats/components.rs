@@ -1,4 +1,4 @@
-//! What the components of a variable show one by one, and their sum hides: round-off and blow-up.
+//! What the components of a variable show one by one, and their sum hides: round-off, blow-up and a stall.
 //!
 //! Each component is held against its own size, so nothing here depends on units.
 
@@ -6,8 +6,14 @@
 const BLOWN_UP: f64 = 3.0;
 /// The same for a component that makes up only a small part of the variable's error.
 const BLOWN_UP_UNSEEN: f64 = 1e3;
-/// The local `mse_order` from which a fall of the error is steep, unless the finest levels show one like it.
-const STEEP: f64 = 4.0;
+/// The local `mse_order` from which a fall of the error is steep, unless all levels show one like it.
+const STEEP: f64 = 3.0;
+/// The local `mse_order` below which the error clearly rises as h falls.
+const RISING: f64 = -1.0;
+/// The difference between two local orders that one power of h does not explain.
+const BEND: f64 = 1.0;
+/// The `mse_order`, of either sign, within which an error stands still.
+const STANDSTILL: f64 = 0.2;
 /// The local `mse_order`, of either sign, that only an instability explains.
 const IMPLAUSIBLE: f64 = 8.0;
 /// A fall of the error from one level to the next that only the end of an instability explains.
@@ -59,8 +65,11 @@ pub fn unstable_levels(components: &[Component], h: &[f64]) -> Vec<usize> {
             component.errors[level] > component.size * if is_seen { BLOWN_UP } else { BLOWN_UP_UNSEEN }
         };
         // A component that should stay near zero outgrows its size too, but its errors follow a power of h.
-        let is_break =
-            |level: usize| (outgrows(level) || outgrows(level + 1)) && is_steep(&component.errors, h, level);
+        // It does so on the finest level as well, so that case takes more evidence.
+        let bend = if outgrows(h.len() - 1) { 2.0 * BEND } else { BEND };
+        let is_break = |level: usize| {
+            (outgrows(level) || outgrows(level + 1)) && defies_power(&component.errors, h, level, bend)
+        };
         if (0..h.len() - 1).any(is_break) {
             (0..h.len()).for_each(|level| is_unstable[level] |= outgrows(level));
         }
@@ -71,11 +80,13 @@ pub fn unstable_levels(components: &[Component], h: &[f64]) -> Vec<usize> {
     (0..h.len()).filter(|&level| is_unstable[level] && totals[level].is_finite()).collect()
 }
 
-/// Whether the error changes too fast for a power of h from this level to the next.
-fn is_steep(errors: &[f64], h: &[f64], level: usize) -> bool {
+/// Whether the error's change from this level to the next fits no power of h. Its order may differ from the
+/// finest levels' by `bend`.
+fn defies_power(errors: &[f64], h: &[f64], level: usize, bend: f64) -> bool {
     let order = local_order(errors, h, level);
     let finest_order = local_order(errors, h, h.len() - 2);
-    order.abs() > IMPLAUSIBLE || order > STEEP.max(2.0 * finest_order + 1.0)
+    let is_bent = finest_order.is_nan() || (order - finest_order).abs() > bend;
+    order.abs() > IMPLAUSIBLE || is_bent && (order < RISING || order.max(finest_order) > STEEP)
 }
 
 /// Whether the error falls off a cliff after this level. This finds a blow-up that rides on a large offset.
@@ -100,6 +111,16 @@ pub fn drowning_component(components: &[Component], h: &[f64], round_off: f64) -
     components.iter().position(|component| is_round_off(component) && drowns(component))
 }
 
+/// A component whose error is more than round-off, and the same on all of three levels or more.
+pub fn stalled_component(components: &[Component], h: &[f64], round_off: f64) -> Option<usize> {
+    let finest = h.len().checked_sub(1).filter(|&finest| finest >= 2)?;
+    components.iter().position(|Component { size, errors }| {
+        let order = local_order(&[errors[0], errors[finest]], &[h[0], h[finest]], 0);
+        let is_level = (0..finest).all(|level| local_order(errors, h, level).abs() < 3.0 * STANDSTILL);
+        *size > 0.0 && errors[finest] > round_off * size && order.abs() < STANDSTILL && is_level
+    })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -117,6 +138,9 @@ mod tests {
         assert_eq!(unstable(1.0, [40.0, 0.7, 0.3, 0.15]), [0]);
         assert_eq!(unstable(1.0, [1e20, 1e40, 1e60, f64::NAN]), [0, 1, 2]);
         assert_eq!(unstable(1e15, [1e11, 1e10, 0.7, 0.3]), [0, 1]);
+        assert_eq!(unstable(1.0, [196.0, 19.0, 3.7, 1.1]), [0, 1, 2]);
+        assert_eq!(unstable(1.0, [5e4, 2e5, 9e4, 2e4]), [0, 1, 2, 3]);
+        assert!(unstable(1e-6, [0.8, 0.2, 0.05, 0.01]).is_empty());
         assert!(unstable(1e-3, [0.8, 0.4, 0.2, 0.1]).is_empty());
         assert!(unstable(1.0, [1e-1, 4e-4, 1.6e-6, 6e-9]).is_empty());
     }

@@ -6,6 +6,9 @@ use super::level_means::LevelMeans;
 use super::verdict::{Expectation, Verdict};
 use super::warning::Warning;
 
+/// The root of the least normal double. The square of a smaller error may be lost.
+const TOO_SMALL_TO_SQUARE: f64 = 1.5e-154;
+
 /// The squared errors of one variable in one norm, and what they are held against.
 pub struct Convergence<'a> {
     /// The squared errors.
@@ -73,6 +76,8 @@ impl Convergence<'_> {
         let warnings = match judgement {
             // A few paths may merely have failed to move the variable.
             Ok(Verdict::Exact) => errors.few_paths().into_iter().collect(),
+            // More levels or paths would not help.
+            Err(_) if order.is_none() && self.is_lost_in_squaring() => Vec::new(),
             _ => errors.warnings(&fitted, order),
         };
         Finding {
@@ -110,6 +115,9 @@ impl Convergence<'_> {
         if is_round_off {
             return Ok(Verdict::Exact);
         }
+        if order.is_none() && self.is_lost_in_squaring() {
+            return Err("the errors are too small to be squared; choose a smaller unit".into());
+        }
         let order = order
             .ok_or("fewer than two levels have an error to fit; add levels, or paths if errors are rare")?;
         let threshold = self.expectation.threshold();
@@ -122,6 +130,14 @@ impl Convergence<'_> {
         } else {
             Err(format!("the interval holds {threshold}; add paths, or a wider range of steps"))
         }
+    }
+
+    /// Whether some component has an error, but one whose square underflows.
+    fn is_lost_in_squaring(&self) -> bool {
+        self.components.iter().any(|component| {
+            let error = component.largest_error();
+            error > self.round_off * component.size && error * self.norm_of_one < TOO_SMALL_TO_SQUARE
+        })
     }
 
     /// Errors are round-off if they are small beside each component's own size, and do not fall steadily.
@@ -137,8 +153,9 @@ impl Convergence<'_> {
             return false;
         }
         // In this norm, a component's error is at most that of the whole variable.
+        let bound = largest.max(TOO_SMALL_TO_SQUARE / self.norm_of_one);
         let is_small =
-            |component: &Component| component.largest_error().min(largest) <= self.round_off * component.size;
+            |component: &Component| component.largest_error().min(bound) <= self.round_off * component.size;
         self.components.iter().all(is_small)
     }
 }

@@ -15,7 +15,7 @@ mod warning_kind;
 mod weak;
 
 pub use agreement::{Agreement, Distances, agreement};
-pub use components::{Component, drowning_component, unstable_levels};
+pub use components::{Component, drowning_component, stalled_component, unstable_levels};
 pub use convergence::{Convergence, Finding};
 pub use fit::{Estimate, finite};
 pub use level_means::{FEWEST_PATHS, LevelMeans, Quantity};

@@ -25,6 +25,8 @@ pub enum Warning {
     CoarseReference { ratio: f64, bend: Option<f64> },
     /// The errors against the `reference`, which is `exact` or another scheme, do not fall.
     NoConvergence { reference: String },
+    /// The error of one `component` against its exact solution does not fall, though that of the whole does.
+    StalledComponent { component: String },
     /// The round-off of one `component` hides the errors of the others.
     RoundOff { component: String },
     /// On the level with these `steps`, the mean squared error over time exceeds the largest at the nodes.
@@ -79,7 +81,7 @@ impl Warning {
             Self::UncheckedReference { .. } => WarningKind::UncheckedReference,
             Self::ReferencesDisagree { .. } => WarningKind::ReferencesDisagree,
             Self::CoarseReference { .. } => WarningKind::CoarseReference,
-            Self::NoConvergence { .. } => WarningKind::NoConvergence,
+            Self::NoConvergence { .. } | Self::StalledComponent { .. } => WarningKind::NoConvergence,
             Self::RoundOff { .. } => WarningKind::RoundOff,
             Self::BetweenNodes { .. } => WarningKind::BetweenNodes,
             Self::HeavyTails { .. } => WarningKind::HeavyTails,
@@ -106,6 +108,7 @@ impl Warning {
         match self {
             Self::UnstableLevels { .. } => Some("some levels are unstable; drop them"),
             Self::DistantReference { .. } => Some("the reference is not near the solution; check the scheme"),
+            Self::StalledComponent { .. } => Some("one state does not converge; check its exact solution"),
             Self::RoundOff { .. } => {
                 Some("round-off hides the errors; measure the small components by themselves")
             }
@@ -170,6 +173,10 @@ impl Warning {
             Self::NoConvergence { reference } => format!(
                 "the errors hardly fall, so the scheme may not share the limit of {reference}, or the reference's \
                  own error dominates. Check the scheme's formula and its calculus, or raise reference_steps."
+            ),
+            Self::StalledComponent { component } => format!(
+                "the error of `{component}` hardly falls, which the larger errors of other states hide. Check its \
+                 `exact` formula and the calculus, or give it a [measure]."
             ),
             Self::RoundOff { component } => format!(
                 "much of the error is mere round-off in `{component}`, which is far larger than the rest. Give the \

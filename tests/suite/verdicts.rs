@@ -1,8 +1,9 @@
 //! Verdicts that must not be wrong in silence, in any units.
 
+use proptest::prelude::*;
 use sdvi::{Norm, OrderRow, Results, Study, Variable, Verdict};
 
-use crate::common::{Desk, assert_has, order, run, scalar, study};
+use crate::common::{Desk, assert_has, order, run, scalar, seeded, study};
 
 fn fault(name: &str) -> String {
     std::fs::read_to_string(format!("{}/tests/faults/{name}.toml", env!("CARGO_MANIFEST_DIR"))).unwrap()
@@ -85,6 +86,72 @@ fn unstable_levels_are_named_in_any_unit_and_beside_any_state() {
     }
     let on_an_offset = small(scalar(1e13 + 1e2, "-60*(x - 1e13)", "100", ""));
     assert_has(&all_warnings(&on_an_offset), &["blows up with 16 steps"]);
+}
+
+#[test]
+fn an_oscillator_that_spirals_out_is_unstable() {
+    // Euler's scheme multiplies the amplitude by (1 + (ω/N)²)^(N/2), which peaks near N = ω/2.
+    for (frequency, steps) in [(15, [16, 32, 64, 128]), (20, [32, 64, 128, 256]), (30, [4, 8, 16, 32])] {
+        let velocity = format!("[state.y]\ninitial = 0\ndrift = '-{frequency}*x'\ndiffusion = 0.1");
+        let results = run(scalar(1.0, &format!("{frequency}*y"), "0", &velocity).steps(steps).paths(32));
+        assert_eq!(final_x(&results).verdict, Verdict::Inconclusive, "{results}");
+        assert_has(&all_warnings(&results), &[&format!("blows up with {}, {}", steps[0], steps[1])]);
+    }
+}
+
+#[test]
+fn a_wrong_exact_solution_is_not_hidden_by_the_errors_of_a_larger_state() {
+    let with_rate = |rate: f64| {
+        let rest = format!(
+            "exact = '1e-3*exp({rate}*t + 0.4*W)'\n[state.large]\ninitial = 1e12\ndiffusion = '0.5*large'\n\
+             exact = '1e12*exp(0.5*W - t/8)'\n[study]\nreference = 'exact'"
+        );
+        small(scalar(1e-3, "0.5*x", "0.4*x", &rest))
+    };
+    let wrong = with_rate(0.5);
+    assert_eq!(final_x(&wrong).verdict, Verdict::Inconclusive);
+    assert_has(&all_warnings(&wrong), &["no convergence: the error of `x`"]);
+    assert!(!all_warnings(&with_rate(0.42)).contains("no convergence"));
+}
+
+#[test]
+fn errors_whose_squares_underflow_are_not_exact() {
+    let tiny =
+        |drift: &str| small(study(&format!("horizon = 1\n[state.x]\ninitial = 1e-170\ndrift = '{drift}'")));
+    let decaying = tiny("-x");
+    assert_has(&final_x(&decaying).reason, &["too small to be squared"]);
+    assert!(!all_warnings(&decaying).contains("Add levels"));
+    assert_eq!(final_x(&tiny("1e-170")).verdict, Verdict::Exact);
+}
+
+/// The verdicts and kinds of warning of a model whose state and time have these units.
+fn outcome(drift: &str, diffusion: &str, unit: f64, time: f64, rest: &str) -> Vec<(Verdict, Vec<String>)> {
+    let text = format!(
+        "horizon = {time:e}\n[define]\nz = 'x/{unit:e}'\n[state.x]\ninitial = {unit:e}\n\
+         drift = '({drift})*{unit:e}/{time:e}'\ndiffusion = '({diffusion})*{unit:e}/sqrt({time:e})'\n{rest}"
+    );
+    let kind = |warning: &String| warning.split(':').next().unwrap().to_string();
+    let results = small(study(&text));
+    results.orders.iter().map(|row| (row.verdict, row.warnings.iter().map(kind).collect())).collect()
+}
+
+proptest! {
+    #![proptest_config(seeded(6))]
+
+    #[test]
+    fn units_and_an_unrelated_state_change_no_verdict(unit in -15.0..15.0, time in -15.0..15.0, is_alone: bool) {
+        let rest = if is_alone { "" } else { BYSTANDER };
+        for (drift, diffusion, verdict) in [
+            ("0.3", "0.7", Verdict::Exact),
+            ("-z", "0.2*z", Verdict::Consistent),
+            ("0", "1 + 0.9*sin(300*z)", Verdict::Slower),
+            ("-100*z", "1", Verdict::Inconclusive),
+        ] {
+            let plain = outcome(drift, diffusion, 1.0, 1.0, "");
+            prop_assert!(plain.iter().all(|(found, _)| *found == verdict), "{:?}", plain);
+            prop_assert_eq!(outcome(drift, diffusion, 10f64.powf(unit), 10f64.powf(time), rest), plain);
+        }
+    }
 }
 
 #[test]

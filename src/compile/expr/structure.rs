@@ -109,4 +109,3 @@ fn is_linear(primitive: Primitive, terms: &[Term; 4], degrees: &[Degree]) -> boo
         _ => false,
     }
 }
-

@@ -27,7 +27,8 @@ fn loops_agree_with_the_unrolled_elimination() {
         let mut evaluator = Evaluator::new(isa, 1, |v| {
             let mut equations = Equations::default();
             for i in 0..20 {
-                let entry = |j: usize| if j.is_multiple_of(2) { (v[0] + (i * j) as f64).sin() } else { 0.5.into() };
+                let entry =
+                    |j: usize| if j.is_multiple_of(2) { (v[0] + (i * j) as f64).sin() } else { 0.5.into() };
                 let mut row: SparseRow = [1, 7, 12].map(|gap| ((i + gap) % 20, entry(i + gap))).into();
                 row.push((i, 5.0.into()));
                 equations.push(row, entry(2), entry(4).if_less(-0.5, 0.0, 1.0), u8::from(i == 3));

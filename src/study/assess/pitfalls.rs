@@ -2,7 +2,7 @@
 
 use super::trial::Trial;
 use crate::engine::{Norm, Variable};
-use crate::stats::{Verdict, Warning, drowning_component, unstable_levels};
+use crate::stats::{Verdict, Warning, WarningKind, drowning_component, stalled_component, unstable_levels};
 use crate::study::plan::Series;
 use crate::study::wording::written_name;
 
@@ -27,6 +27,7 @@ pub fn of_series(trial: &Trial, series: &Series) -> Vec<Warning> {
         failed_measure(trial, series),
         unknown_u(trial, series),
         round_off(trial, series),
+        stall(trial, series),
         impulse(trial, series),
         between_nodes(trial, series),
     ];
@@ -56,6 +57,19 @@ fn round_off(trial: &Trial, series: &Series) -> Option<Warning> {
 fn unknown_u(trial: &Trial, series: &Series) -> Option<Warning> {
     let is_unknown = trial.plan.settings.grid.is_exact && !trial.system.hard_constraints().is_empty();
     (is_unknown && series.variable == Variable::U).then_some(Warning::UnknownU)
+}
+
+/// A small state with a wrong exact solution hardly shows in the error of x.
+fn stall(trial: &Trial, series: &Series) -> Option<Warning> {
+    if series.variable != Variable::X || !trial.plan.settings.grid.is_exact {
+        return None;
+    }
+    let place = stalled_component(&trial.components(series), &trial.h, trial.round_off())?;
+    let largest_errors = trial.finding(&Series::of(Variable::X, Norm::Sup));
+    let is_said = largest_errors.warnings.iter().any(|warning| warning.kind() == WarningKind::NoConvergence);
+    let signature = &trial.system.equations.signature;
+    let component = written_name(&signature.states, &signature.state_families, place);
+    (signature.states.len() > 1 && !is_said).then_some(Warning::StalledComponent { component })
 }
 
 /// The model tells whether u may be an impulse, and its errors whether the constraint acts as one.
