@@ -8,8 +8,6 @@ const STRAY_PATHS: usize = 2;
 const STANDARD_RATIO: f64 = 16.0;
 /// How many times its last change the independent scheme's error may be, if it converges slowly.
 const SLOW_CONVERGENCE: f64 = 3.0;
-/// The share of the size that is put down to round-off and the solvers' tolerance.
-const ROUND_OFF: f64 = 1e-9;
 /// The share of the size above which an error is too large to confirm anything.
 const VAGUE: f64 = 0.25;
 
@@ -29,6 +27,8 @@ pub struct Distances {
     pub their_change: Vec<f64>,
     /// Of the independent scheme from 0.
     pub size: Vec<f64>,
+    /// The share of the size that is put down to round-off and the solvers' tolerance.
+    pub round_off: f64,
 }
 
 /// What the distances show.
@@ -44,7 +44,7 @@ pub enum Agreement {
 
 /// Holds the gap against what the two schemes' changes explain.
 pub fn agreement(distances: &Distances) -> Agreement {
-    let Distances { gap, own_change, their_change, size, .. } = distances;
+    let Distances { gap, own_change, their_change, size, round_off, .. } = distances;
     let survives = |&path: &usize| (gap[path] + own_change[path] + their_change[path]).is_finite();
     let paths: Vec<usize> = (0..gap.len()).filter(survives).collect();
     if paths.len() < FEWEST_SURVIVORS {
@@ -54,10 +54,10 @@ pub fn agreement(distances: &Distances) -> Agreement {
     let stretch = ((STANDARD_RATIO - 1.0) / (distances.own_ratio - 1.0)).sqrt().max(1.0);
     let own = |path: usize| stretch * own_change[path];
     let theirs = |path: usize| SLOW_CONVERGENCE * their_change[path];
-    let by_errors = |path: usize| own(path) + theirs(path) + ROUND_OFF * size[path];
+    let by_errors = |path: usize| own(path) + theirs(path) + round_off * size[path];
     // On one grid, the errors that the schemes share cancel. A gap that stays as it is then shows sooner.
     let by_change = |path: usize| {
-        SLOW_CONVERGENCE * stretch * distances.gap_change[path] + own(path) / 2.0 + ROUND_OFF * size[path]
+        SLOW_CONVERGENCE * stretch * distances.gap_change[path] + own(path) / 2.0 + round_off * size[path]
     };
     let far = excess(&paths, gap, &by_errors, 3 * paths.len() / 4)
         .or_else(|| excess(&paths, &distances.gap_on_one_grid, &by_change, STRAY_PATHS));

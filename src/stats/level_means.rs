@@ -18,6 +18,8 @@ const TAIL_LIMIT: f64 = 0.04;
 const DRIFT_LIMIT: f64 = 0.25;
 /// The standard errors that make such a change real.
 const DRIFT_STDERRS: f64 = 3.0;
+/// The order above which the reference's own error bends the slope less than (h - d)^p says.
+const HIGH_ORDER: f64 = 2.5;
 /// The order below which errors count as not falling.
 const STALLED_ORDER: f64 = 0.2;
 
@@ -107,7 +109,7 @@ impl<'a> LevelMeans<'a> {
         let found = [
             self.coarse_reference(levels, order),
             self.heavy_tails(levels),
-            self.drift(levels),
+            self.drift(levels, order),
             self.stall(order),
             self.few_paths(),
             self.few_levels(levels),
@@ -147,8 +149,19 @@ impl<'a> LevelMeans<'a> {
         (weights / levels.len() as f64 > TAIL_LIMIT).then_some(Warning::HeavyTails { share })
     }
 
-    /// Fits a line to the local orders, and takes its change from the first pair of levels to the last.
-    fn drift(&self, levels: &[usize]) -> Option<Warning> {
+    /// The warning, if the local orders change from the coarsest levels to the finest.
+    fn drift(&self, levels: &[usize], order: Option<Estimate>) -> Option<Warning> {
+        let change = self.real_change(levels)?;
+        // At a high order, the means lie between (h - d)^p and h^p, so the change must show under both.
+        if order?.value > self.limit(HIGH_ORDER) {
+            Self { reference_h: 0.0, ..*self }.real_change(levels).filter(|plain| plain * change > 0.0)?;
+        }
+        Some(Warning::DriftingOrders { change })
+    }
+
+    /// Fits a line to the local orders, and takes its change from the first pair of levels to the last, if
+    /// that is large and no chance.
+    fn real_change(&self, levels: &[usize]) -> Option<f64> {
         let logs = self.effective_log_steps(levels);
         let middles: Vec<f64> = logs.windows(2).map(|pair| 0.5 * (pair[0] + pair[1])).collect();
         let [first, .., last] = middles[..] else { return None };
@@ -161,7 +174,7 @@ impl<'a> LevelMeans<'a> {
         let change = self.contrast(levels, &weights);
         let is_real = change.value.abs() > self.limit(DRIFT_LIMIT)
             && change.value.abs() > DRIFT_STDERRS * change.stderr;
-        is_real.then_some(Warning::DriftingOrders { change: change.value })
+        is_real.then_some(change.value)
     }
 
     /// A scheme shares its own reference's limit. It need not share another's, and then the errors stop falling.

@@ -21,6 +21,8 @@ pub enum Warning {
     UncheckedReference { scheme: String },
     /// The reference of `scheme` is far from those of the `others`.
     ReferencesDisagree { scheme: String, others: Vec<String> },
+    /// The error of the `reference` scheme is much of what is measured on the finest level of `scheme`.
+    InexactReference { scheme: String, reference: String },
     /// The reference is only `ratio` times finer than the finest level, which adds `bend` to the order.
     CoarseReference { ratio: f64, bend: Option<f64> },
     /// The errors against the `reference`, which is `exact` or another scheme, do not fall.
@@ -80,6 +82,7 @@ impl Warning {
             Self::DistantReference { .. } => WarningKind::DistantReference,
             Self::UncheckedReference { .. } => WarningKind::UncheckedReference,
             Self::ReferencesDisagree { .. } => WarningKind::ReferencesDisagree,
+            Self::InexactReference { .. } => WarningKind::InexactReference,
             Self::CoarseReference { .. } => WarningKind::CoarseReference,
             Self::NoConvergence { .. } | Self::StalledComponent { .. } => WarningKind::NoConvergence,
             Self::RoundOff { .. } => WarningKind::RoundOff,
@@ -109,6 +112,9 @@ impl Warning {
             Self::UnstableLevels { .. } => Some("some levels are unstable; drop them"),
             Self::DistantReference { .. } => Some("the reference is not near the solution; check the scheme"),
             Self::StalledComponent { .. } => Some("one state does not converge; check its exact solution"),
+            Self::InexactReference { .. } => {
+                Some("the reference's own error hides the scheme's; use a better one")
+            }
             Self::RoundOff { .. } => {
                 Some("round-off hides the errors; measure the small components by themselves")
             }
@@ -154,6 +160,11 @@ impl Warning {
                 "at the horizon, the reference of {scheme} differs from that of {}. A scheme may be converging to \
                  the wrong limit. Check its formula and its calculus, or refine the steps.",
                 others.join(", and from that of ")
+            ),
+            Self::InexactReference { scheme, reference } => format!(
+                "on the finest level, much of the error of {scheme} is that of the reference by {reference}, so the \
+                 order comes out too low. Set reference = \"fine\", name a scheme of higher order, or raise \
+                 reference_steps."
             ),
             Self::CoarseReference { ratio, bend } => {
                 let effect = match bend {

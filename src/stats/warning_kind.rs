@@ -24,6 +24,7 @@ kinds! {
     DistantReference = "distant reference",
     UncheckedReference = "unchecked reference",
     ReferencesDisagree = "references disagree",
+    InexactReference = "inexact reference",
     CoarseReference = "coarse reference",
     NoConvergence = "no convergence",
     RoundOff = "round-off",
@@ -64,6 +65,7 @@ impl WarningKind {
             self,
             Self::UnstableLevels
                 | Self::DistantReference
+                | Self::InexactReference
                 | Self::NoConvergence
                 | Self::RoundOff
                 | Self::Impulse

@@ -127,7 +127,11 @@ fn a_failure_names_its_formula_operation_and_values() {
     let own = format!("[scheme.root]\nstep = '''\nb = x - 2\nx = sqrt(b)'''\n{}", under("root"));
     let jump = "[jump.k]\nrate = 5\nsize = 'uniform(-1, 1)'\neffect.x = 'log(k)'";
     let exact = "exact = 'sqrt(1 - 2*t)'\n[study]\nreference = 'exact'";
-    let cases: [(Study, &[&str]); 10] = [
+    let cases: [(Study, &[&str]); 11] = [
+        (
+            scalar(0.0, "-abs(x)^1.5", "1", &under("taylor-1.5")),
+            &["the drift of `x` (line 4) has an infinite second derivative at 0^1.5"],
+        ),
         (scalar(1.0, "0", "1", jump), &["the effect of `k` on `x` (line 9)", "log(-1)"]),
         (scalar(1.0, "0", "1", &own), &["`x` in the step of `root` (line 9)", "sqrt(-1)", "b = -1"]),
         (scalar(1.0, "-1e5*sqrt(x)", "0", &under("heun")), &["the drift of `x` (line 4) takes sqrt(-"]),

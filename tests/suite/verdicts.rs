@@ -283,3 +283,47 @@ fn bands_keep_their_width_in_any_unit() {
         assert!((width(unit) / width(1.0) - 1.0).abs() < 1e-6);
     }
 }
+
+#[test]
+fn a_wrong_limit_is_caught_far_from_zero() {
+    let heun = "y = state + h*drift(state) + noise(state, dW)\n\
+                state = state + h*drift(state) + (noise(state, dW) + noise(y, dW))/2";
+    for (calculus, is_wrong) in [("ito", true), ("stratonovich", false)] {
+        let rest =
+            format!("[scheme.own]\ncalculus = '{calculus}'\nstep = '''{heun}'''\n[study]\nschemes = ['own']");
+        let results = small(scalar(1e9, "1e9 - x", "1 + 0.5*sin(x - 1e9)", &rest));
+        assert_eq!(all_warnings(&results).contains("distant reference"), is_wrong, "{results}");
+    }
+}
+
+#[test]
+fn the_error_of_another_schemes_reference_is_not_held_against_a_scheme() {
+    let against = |reference: &str, scheme: &str| {
+        let rest =
+            format!("[study]\nschemes = ['{scheme}']\nreference = '{reference}'\nexpected_strong_order = 1");
+        small(scalar(1.0, "-sin(x)", "1 + 0.5*cos(x)", &rest))
+    };
+    for scheme in ["milstein", "taylor-1.5"] {
+        let results = against("euler", scheme);
+        assert_eq!(final_x(&results).verdict, Verdict::Inconclusive, "{results}");
+        assert_has(&final_x(&results).warnings.concat(), &["inexact reference", "by euler"]);
+        assert!(!all_warnings(&results).contains("add finer ones"), "{results}");
+    }
+    // These are slower indeed.
+    for (reference, scheme) in [("milstein", "euler"), ("euler", "tamed-euler")] {
+        let results = against(reference, scheme);
+        assert_eq!(final_x(&results).verdict, Verdict::Slower, "{results}");
+    }
+}
+
+#[test]
+fn a_steady_high_order_is_not_called_drifting() {
+    let rest = "[scheme.rk4]\nstep = '''\nk1 = drift(state)\nk2 = drift(state + h/2*k1)\n\
+                k3 = drift(state + h/2*k2)\nk4 = drift(state + h*k3)\n\
+                state = state + h/6*(k1 + 2*k2 + 2*k3 + k4)'''\n[study]\nschemes = ['rk4']";
+    let results = small(scalar(1.0, "-x", "0", rest));
+    assert!(final_x(&results).mse_order > Some(7.9) && final_x(&results).warnings.is_empty(), "{results}");
+    // With h times the rate as large as 2, the local orders do fall towards 8.
+    let results = small(scalar(1.0, "-32*x", "0", rest));
+    assert_has(&final_x(&results).warnings.concat(), &["not asymptotic"]);
+}

@@ -4,38 +4,21 @@
 //! block of paths is run with the scheme and with a built-in one, on several grids and all on the same
 //! noise. The gap between the two schemes must be no more than their own refinements explain.
 
-use std::ops::ControlFlow;
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 
+use super::snapshots::{Grids, REFINEMENT, Snapshots, distance, snapshots};
 use super::trial::Trial;
-use crate::compile::LANES;
-use crate::engine::{Block, PathSimulator};
 use crate::error::Result;
 use crate::model::System;
 use crate::scheme::{self, Origin, Scheme};
 use crate::stats::{Agreement, Distances, Warning, agreement};
 use crate::study::plan::Plan;
-use crate::study::wording::{Group, groups};
+use crate::study::wording::groups;
 
-/// The most times at which the paths are compared.
-const TIMES: u64 = 8;
-/// How many times finer than the reference the built-in scheme runs.
-const REFINEMENT: u64 = 4;
 /// The states times reference steps below which the full check costs too little to save on.
 const CHEAP: u64 = 100_000;
 /// The paths from which the full check is a small part of any run.
 const MANY_PATHS: u64 = 10_000;
-
-/// x at a few times, by time, state and lane.
-type Snapshots = Vec<Vec<[f64; LANES]>>;
-
-/// The two grids of the scheme under test. The built-in one runs on both, and on the finer's refinement.
-#[derive(Clone, Copy)]
-struct Grids {
-    coarse: u64,
-    fine: u64,
-}
 
 enum Outcome {
     Confirmed,
@@ -96,7 +79,7 @@ fn check(trial: &Trial, scheme: &dyn Scheme, witnesses: &[Arc<dyn Scheme>], grid
         // The members of a family share a unit, so their distances may be added.
         for group in groups(&signature.states, &signature.state_families) {
             let distance =
-                |added: &[&Snapshots], subtracted: &[&Snapshots]| distance(added, subtracted, &group);
+                |added: &[&Snapshots], subtracted: &[&Snapshots]| distance(added, subtracted, &group.places);
             let distances = Distances {
                 gap: distance(&[&own_fine], &[&their_finest]),
                 gap_on_one_grid: distance(&[&own_fine], &[&their_fine]),
@@ -105,6 +88,7 @@ fn check(trial: &Trial, scheme: &dyn Scheme, witnesses: &[Arc<dyn Scheme>], grid
                 own_ratio: (grids.fine / grids.coarse) as f64,
                 their_change: distance(&[&their_fine], &[&their_finest]),
                 size: distance(&[&their_finest], &[]),
+                round_off: trial.round_off_over(REFINEMENT * grids.fine),
             };
             match agreement(&distances) {
                 Agreement::Near => {}
@@ -128,41 +112,4 @@ fn check(trial: &Trial, scheme: &dyn Scheme, witnesses: &[Arc<dyn Scheme>], grid
         }
     }
     Ok(Outcome::Undecided)
-}
-
-/// Runs the first block with so many `steps`, and keeps x at nodes that all grids share.
-fn snapshots(trial: &Trial, scheme: &dyn Scheme, steps: u64, grids: Grids) -> Result<Snapshots> {
-    let plan = trial.plan;
-    let simulator = PathSimulator::new(trial.system, Some(scheme), steps, REFINEMENT * grids.fine, plan.isa)?;
-    let times = TIMES.min(grids.coarse);
-    let nodes: Vec<u64> =
-        (1..=times).map(|time| time * grids.coarse / times * (steps / grids.coarse)).collect();
-    let slots = &simulator.shown[trial.system.equations.layout().x()];
-    let mut snapshots = Snapshots::new();
-    let block = Block { seed: plan.settings.seed, first_path: 0, live: LANES };
-    simulator.run(&mut simulator.workspace(), block, &AtomicBool::new(false), |node, machine| {
-        if nodes.get(snapshots.len()) == Some(&node) {
-            snapshots
-                .push(slots.iter().map(|&slot| std::array::from_fn(|lane| machine[slot][lane])).collect());
-        }
-        ControlFlow::Continue(())
-    });
-    Ok(snapshots)
-}
-
-/// On each path, the root mean square over times and a group's members of one sum of snapshots minus another.
-fn distance(added: &[&Snapshots], subtracted: &[&Snapshots], group: &Group) -> Vec<f64> {
-    let times = added[0].len();
-    let on_lane = |lane: usize| {
-        let mut length = 0.0;
-        for time in 0..times {
-            for state in group.places.clone() {
-                let sum =
-                    |terms: &[&Snapshots]| terms.iter().map(|term| term[time][state][lane]).sum::<f64>();
-                length = libm::hypot(length, sum(added) - sum(subtracted));
-            }
-        }
-        length / ((times * group.places.len()) as f64).sqrt()
-    };
-    (0..LANES).map(on_lane).collect()
 }

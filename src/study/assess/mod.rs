@@ -1,14 +1,16 @@
 //! From the statistics of the paths to the rows of the results.
 //!
-//! A `trial` is one scheme on one case. Its warnings come from `failures`, `references`, `limit` and
-//! `pitfalls`, and its rows from `strong`, `moments`, `weak` and `work`.
+//! A `trial` is one scheme on one case. Its warnings come from `failures`, `references`, `limit`,
+//! `inexact` and `pitfalls`, and its rows from `strong`, `moments`, `weak` and `work`.
 
 mod failures;
+mod inexact;
 mod inherited;
 mod limit;
 mod moments;
 mod pitfalls;
 mod references;
+mod snapshots;
 mod strong;
 mod trial;
 mod weak;
@@ -51,9 +53,13 @@ fn add_case(results: &mut Results, trials: &[Trial]) -> Result<()> {
         of_trial.extend(warnings::of_constraints(trial.plan, trial.case, trial.place));
         of_trial.extend(trial.prospect().caveats.iter().cloned());
         of_trial.extend(of_paths.iter().cloned());
+        let inexact_reference = inexact::warning(trial)?;
         for series in trial.plan.series() {
             let mut finding = trial.finding(&series);
-            let of_series = [of_trial.clone(), pitfalls::of_series(trial, &series)].concat();
+            let mut of_series = [of_trial.clone(), pitfalls::of_series(trial, &series)].concat();
+            if inexact::could_explain(&series, finding.verdict) {
+                of_series.extend(inexact_reference.clone());
+            }
             finding.heed(&of_series);
             moments::add_rows(results, trial, &series, &finding, &of_series);
             strong::add_rows(results, trial, &series, finding, &of_series);

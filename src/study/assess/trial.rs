@@ -62,7 +62,12 @@ impl<'a> Trial<'a> {
 
     /// The relative error that rounding and the solvers' tolerance can build up to.
     pub fn round_off(&self) -> f64 {
-        (f64::EPSILON * self.plan.settings.grid.reference as f64).max(1e-11)
+        self.round_off_over(self.plan.settings.grid.reference)
+    }
+
+    /// The same over so many `steps`.
+    pub fn round_off_over(&self, steps: u64) -> f64 {
+        (f64::EPSILON * steps as f64).max(1e-11)
     }
 
     /// The statistics of a series' variable.

@@ -44,8 +44,12 @@ impl Cases {
 
     /// Says in which case an error arose, if there are several.
     pub fn blame(&self, values: &[f64], error: Error) -> Error {
-        let settings: Vec<String> =
-            self.swept.iter().zip(values).map(|(name, value)| format!("{name} = {value:?}")).collect();
+        let settings: Vec<String> = self
+            .swept
+            .iter()
+            .zip(values)
+            .map(|(name, value)| format!("{name} = {}", format!("{value:?}").trim_end_matches(".0")))
+            .collect();
         if settings.is_empty() { error } else { error.context(format!("with {}", settings.join(", "))) }
     }
 }

@@ -14,8 +14,8 @@ const MAX_UNROLLED: usize = 4_000_000;
 pub struct Arithmetic {
     /// The operation that made the last value infinite or NaN.
     pub fault: Option<Fault>,
-    /// Whether an infinite slope counts as a fault, in place of a value that is not finite.
-    pub seeks_steep_slopes: bool,
+    /// The derivative that must be finite, or 0 for the value itself.
+    pub watched_derivative: u8,
     unrolled: usize,
 }
 
@@ -78,8 +78,10 @@ impl Arithmetic {
     fn on_numbers(&mut self, operation: Operation, arguments: &[Real], place: &Place) -> Real {
         let result = operation.apply(arguments);
         if self.fault.is_none() {
-            let find = if self.seeks_steep_slopes { Fault::of_slope } else { Fault::of };
-            self.fault = find(operation, arguments, result, place);
+            self.fault = match self.watched_derivative {
+                0 => Fault::of(operation, arguments, result, place),
+                order => Fault::of_derivative(order, operation, arguments, result, place),
+            };
         }
         result
     }

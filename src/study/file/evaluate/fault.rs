@@ -29,22 +29,41 @@ impl Fault {
         Some(Self { place: place.clone(), operation, arguments, result })
     }
 
-    /// The fault, if `operation` has a finite value but no finite slope at these `arguments`.
-    pub fn of_slope(operation: Operation, arguments: &[Real], result: Real, place: &Place) -> Option<Self> {
+    /// The fault, if `operation` has a finite value at these `arguments`, but its derivative of this
+    /// `order` is the first that has none.
+    pub fn of_derivative(
+        order: u8,
+        operation: Operation,
+        arguments: &[Real],
+        result: Real,
+        place: &Place,
+    ) -> Option<Self> {
         let arguments: Vec<f64> = arguments.iter().map(|argument| argument.value()).collect::<Option<_>>()?;
         let is_steep = match (operation, &arguments[..]) {
-            (Operation::Sqrt | Operation::Cbrt, [0.0]) => true,
-            (Operation::Power, &[0.0, exponent]) => 0.0 < exponent && exponent < 1.0,
-            (Operation::Asin | Operation::Acos, [1.0 | -1.0]) => true,
+            (Operation::Sqrt | Operation::Cbrt, [0.0]) => order == 1,
+            (Operation::Power, &[0.0, exponent]) => {
+                exponent.fract() > 0.0 && exponent.ceil() == f64::from(order)
+            }
+            (Operation::Asin | Operation::Acos, [1.0 | -1.0]) => order == 1,
             _ => false,
         };
         let result = result.value().filter(|_| is_steep)?;
         Some(Self { place: place.clone(), operation, arguments, result })
     }
 
-    /// Whether only its slope is not finite.
+    /// Whether only a derivative is not finite.
     pub fn is_steep(&self) -> bool {
         self.result.is_finite()
+    }
+
+    /// What a formula does with it, such as "takes".
+    pub fn verb(&self) -> &'static str {
+        match (self.operation, &self.arguments[..]) {
+            _ if !self.is_steep() => "takes",
+            (Operation::Power, &[_, exponent]) if exponent > 2.0 => "has an infinite third derivative at",
+            (Operation::Power, &[_, exponent]) if exponent > 1.0 => "has an infinite second derivative at",
+            _ => "has an infinite slope at",
+        }
     }
 
     /// The operation on its numbers, such as `0/0` or `sqrt(-0.2)`.
@@ -79,8 +98,8 @@ impl Fault {
     pub fn remedy(&self) -> &'static str {
         match self.operation {
             _ if self.is_steep() => {
-                "The scheme, or the change of calculus, takes that slope. Use euler, start away from that point, \
-                 or smooth the formula, as in sqrt(x + 1e-12)."
+                "The scheme, or the change of calculus, takes that derivative. Use euler, start away from that \
+                 point, or smooth the formula, as in sqrt(x + 1e-12)."
             }
             _ if self.is_overflow() => {
                 "If the path blew up, use finer steps, or the scheme tamed-euler or implicit-euler. If not, cap \

@@ -117,7 +117,11 @@ impl<'a> StepScope<'a> {
             return Ok(value.entries());
         }
         let cause = format!("{} stands where a whole state of length {states} is needed", value.describe());
-        Err(Mistake::at(place, cause, "give `state`, or a stage that is computed from it"))
+        Err(Mistake::at(
+            place,
+            cause,
+            "give `state`, or a stage that is computed from it; a time comes last, as in `drift(y, t + h)`",
+        ))
     }
 
     /// An entry for each motion. A number stands for every motion.

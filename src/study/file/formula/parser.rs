@@ -292,6 +292,7 @@ impl<'a> Parser<'a> {
                 Some(mistake) => return mistake,
                 None => "a comma belongs between the arguments of a function",
             },
+            Kind::Symbol('[') if before == "]" => "write an entry of a matrix as `M[i, j]`",
             Kind::Symbol('[') => "group with round brackets; square ones follow a name, as in `v[i]`",
             _ if found.contains(CURLY_QUOTES) => {
                 "remove the curly quotes; one pair of straight quotes goes round the formula"

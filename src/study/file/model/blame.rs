@@ -12,6 +12,9 @@ use crate::study::file::evaluate::{Evaluator, Instance, JumpSize, Scene};
 use crate::study::file::formula::Formula;
 use crate::study::file::tables::StateTable;
 
+/// Itô's generator takes two derivatives of a drift, which after a change of calculus holds one of g.
+const HIGHEST_DERIVATIVE: u8 = 3;
+
 /// The first formula that fails on the way through `points`: the node of the failure, after the one before it.
 ///
 /// No `scheme` means the exact solution.
@@ -157,10 +160,12 @@ impl<'a> Inquiry<'a> {
 
     /// A coefficient that is finite at `point`, but too steep for a scheme that takes its derivative.
     fn in_slopes(&self, point: &[f64]) -> Option<Blame> {
-        let mut evaluator = self.evaluator(point);
-        evaluator.arithmetic.seeks_steep_slopes = true;
         let mut suspects = self.noise();
         suspects.extend(self.of_states("drift", |state| state.drift.as_slice()));
-        suspects.iter().find_map(|suspect| suspect.fault_in(&mut evaluator))
+        (1..=HIGHEST_DERIVATIVE).find_map(|order| {
+            let mut evaluator = self.evaluator(point);
+            evaluator.arithmetic.watched_derivative = order;
+            suspects.iter().find_map(|suspect| suspect.fault_in(&mut evaluator))
+        })
     }
 }

@@ -41,8 +41,7 @@ impl<'a> Suspect<'a> {
     pub fn blame(&self, evaluator: &mut Evaluator<'a>, fault: &Fault) -> Blame {
         let source = &evaluator.instance.file.source;
         let line = source.line(self.expression.place.start).number;
-        let verb = if fault.is_steep() { "has an infinite slope at" } else { "takes" };
-        let mut cause = format!("{} (line {line}) {verb} {}", self.words, fault.describe());
+        let mut cause = format!("{} (line {line}) {} {}", self.words, fault.verb(), fault.describe());
 
         let text = source.text.get(fault.place.clone()).unwrap_or_default();
         if text.len() <= QUOTED && !text.contains('\n') {

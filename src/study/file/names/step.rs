@@ -3,7 +3,7 @@
 use super::declared::{Meaning, Names, numbered, reserved_meaning};
 use super::roles::Context;
 use super::usage::Usage;
-use crate::study::file::formula::{Assignment, Expression, Form, Function};
+use crate::study::file::formula::{Assignment, Expression, Form, Function, Precedence};
 use crate::study::file::tables::{SchemeTable, Tables};
 use crate::study::file::text::Mistake;
 
@@ -70,6 +70,10 @@ pub fn check_step(tables: &Tables, names: &Names, scheme: &SchemeTable) -> Check
         locals.extend(&stages);
         Usage::new(tables, names, Context::Step, locals).values(read)?;
 
+        if line.is_implicit && !is_stage {
+            check_start_is_kept(line, &stages)?;
+        }
+
         if is_stage && !stages.contains(&line.name()) {
             stages.push(line.name());
         }
@@ -101,6 +105,26 @@ fn check_target(tables: &Tables, names: &Names, line: &Assignment) -> Result<boo
     };
     let cause = format!("a step cannot assign to `{name}`: it is {taken_by}");
     Err(Mistake::at(&line.target.place, cause, format!("give the stage another name, such as `my_{name}`")))
+}
+
+/// Refuses `solve x = x + h*…`. Its author means the old x by the first on the right, but that is the unknown
+/// too, and cancels. A line that reads an earlier stage may have the old x from there.
+fn check_start_is_kept(line: &Assignment, stages: &[&str]) -> Checked {
+    let name = line.name();
+    let is_sum = line.value.precedence() == Some(Precedence::Sum);
+    let first_term = line.value.parts().into_iter().next();
+    let Some(unknown) = first_term.filter(|term| is_sum && term.name() == Some(name)) else { return Ok(()) };
+    let read: Vec<&str> = line.value.all_parts().into_iter().filter_map(Expression::name).collect();
+    let takes_step = read.iter().any(|name| StepName::of(name) == Some(StepName::Length));
+    let is_whole = matches!(unknown.form, Form::Name(_));
+    if !is_whole || !takes_step || read.iter().any(|name| stages.contains(name)) {
+        return Ok(());
+    }
+    let cause =
+        format!("on a `solve` line, every `{name}` is the unknown, so this one cancels the left side");
+    let remedy =
+        format!("solve for a stage, as in `solve next = {name} + …`, and then write `{name} = next`");
+    Err(Mistake::at(&unknown.place, cause, remedy))
 }
 
 fn check_not_both(names: &Names, expression: &Expression, name: &str) -> Checked {

@@ -109,6 +109,9 @@ impl<'a> Usage<'a> {
         if Function::is_reserved(name) {
             return format!("give the function an argument: `{name}(…)`");
         }
+        if let Some(remedy) = self.remedy_for_coefficient(name) {
+            return remedy;
+        }
         let family = name.rsplit_once('_').filter(|(_, number)| number.parse::<usize>().is_ok());
         if let Some((family, number)) = family
             && self.tables.variables().any(|variable| variable.size.is_some() && variable.name.text == family)
@@ -134,6 +137,16 @@ impl<'a> Usage<'a> {
         suggest(name, known)
     }
 
+    /// How a step reads f or g, if `name` is a usual word for one of them.
+    fn remedy_for_coefficient(&self, name: &str) -> Option<String> {
+        let remedy = match name {
+            "f" | "drift" => "in a step, the drift f is `drift(state)`",
+            "g" | "noise" | "diffusion" | "diagonal" => "in a step, the noise g·ΔW is `noise(state, dW)`",
+            _ => return None,
+        };
+        (self.context == Context::Step).then(|| remedy.into())
+    }
+
     fn call(&mut self, call: &'a Call) -> Checked {
         let function = self.function(call)?;
         check_arity(call, function)?;
@@ -152,10 +165,12 @@ impl<'a> Usage<'a> {
             {
                 return refuse(format!("unknown function `{name}`"), format!("a member is `{name}[…]`"));
             }
-            let remedy = format!(
-                "for a product write `{name}*(…)`; for a function, {}",
-                suggest(name, Function::names())
-            );
+            let remedy = self.remedy_for_coefficient(name).unwrap_or_else(|| {
+                format!(
+                    "for a product write `{name}*(…)`; for a function, {}",
+                    suggest(name, Function::names())
+                )
+            });
             return refuse(format!("unknown function `{name}`"), remedy);
         };
         let is_of_step = matches!(function, Function::OfStep(_));

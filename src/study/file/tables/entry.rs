@@ -146,6 +146,11 @@ impl<'a> Entry<'a> {
                 let is_meant = |number: &f64| number.is_finite() || float.as_str().contains("inf");
                 float.as_str().parse().ok().filter(is_meant)
             }
+            DeValue::Array(_) => {
+                let example = "`KEY = 1.5` or `KEY = \"2*pi\"`; a list goes under [parameters], and a family reads \
+                               it as `c[i]`";
+                return Err(self.mismatch("a number or a formula", example));
+            }
             _ => return Err(self.mismatch("a number or a formula", "`KEY = 1.5` or `KEY = \"2*pi\"`")),
         };
         match number {

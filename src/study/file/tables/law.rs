@@ -75,6 +75,17 @@ impl Law {
     }
 }
 
+/// The law of a jump's size.
+fn read_size(entry: &Entry) -> Result<Law> {
+    if entry.formula()?.literal().is_some() {
+        let remedy = "for jumps of one size, leave `size` out, and write that number into the effects";
+        return Err(
+            entry.error("a jump's `size` is a law, such as \"normal(0, 1)\", and not a number", remedy)
+        );
+    }
+    Law::read(entry)
+}
+
 impl Jump {
     pub(super) fn read(table: &Entry) -> Result<Self> {
         let fields = table.fields(&["rate", "size", "effect"])?;
@@ -90,7 +101,7 @@ impl Jump {
         Ok(Self {
             name: table.key.clone(),
             rate,
-            size: fields.read("size", Law::read)?,
+            size: fields.read("size", read_size)?,
             effects: fields.table("effect", MAX_DIMENSION, |entry| Named::read(entry, Entry::formula))?,
         })
     }

@@ -80,7 +80,7 @@ impl Tables {
             jumps: file.table("jump", MAX_DIMENSION, Jump::read)?,
             observables: file.table("observe", MAX_DIMENSION, |entry| Named::read(entry, Entry::formula))?,
             measures: file.table("measure", MAX_DIMENSION, |entry| Named::read(entry, nonempty_list))?,
-            sweep: file.table("sweep", NO_LIMIT, |entry| Named::read(entry, Entry::formulas))?,
+            sweep: file.table("sweep", NO_LIMIT, |entry| Named::read(entry, swept_values))?,
             study: file.read("study", |table| StudyTable::read(table, &schemes))?.unwrap_or_default(),
             horizon: file.required("horizon", "1")?.formula()?,
             schemes,
@@ -157,4 +157,15 @@ impl Tables {
         }
         Ok(())
     }
+}
+
+/// The values of a swept parameter, each of which is one number.
+fn swept_values(entry: &Entry) -> Result<Vec<Formula>> {
+    if let Some(list) = entry.items().iter().find(|item| item.raw.get_ref().is_array()) {
+        let cause = format!("a value of `{}` is a list, and a list cannot be swept", entry.key.text);
+        return Err(
+            list.error(cause, "put a parameter into the list, as in `c = [1, \"a\"]`, and sweep that")
+        );
+    }
+    entry.formulas()
 }

@@ -8,6 +8,8 @@ use crate::study::file::formula::{Assignment, Formula, Key};
 use crate::study::file::text::{Place, is_blank};
 
 const MAX_LINES: usize = 1000;
+/// The signs at which a formula is usually broken over lines.
+const OPERATORS: [char; 5] = ['+', '-', '*', '/', '\\'];
 
 /// A scheme that the file defines.
 #[derive(Clone)]
@@ -93,6 +95,10 @@ fn read_lines(entry: &Entry, text: &str, lines: &mut Vec<Assignment>) -> Result<
         let code = line.split('#').next().unwrap_or("").trim_matches(is_blank);
         if code.is_empty() {
             continue;
+        }
+        if code.starts_with(OPERATORS) || code.ends_with(OPERATORS) {
+            let remedy = "keep each assignment on one line; a long sum can go on as `state = state + …`";
+            return Err(source.error(&place, "this line of the step is only a part of a formula", remedy));
         }
         if lines.len() == MAX_LINES {
             let cause = format!("the step is above the limit of {MAX_LINES} lines");
