@@ -68,13 +68,17 @@ impl Problem {
             misfits.push(misfit(interval, at.z[index], at.g[index], sizes[index]));
         }
         // Huge multipliers swallow the other terms of a sum, and so would hide any residual.
-        misfits.iter_mut().zip(forces).for_each(|(misfit, &force)| misfit.residual += SWALLOWED * force);
+        // A net force far above what they swallow is real, and may press an unknown on its bound.
+        for ((misfit, &force), g) in misfits.iter_mut().zip(forces).zip(&at.g) {
+            if !force.is_zero() {
+                misfit.residual += (WEAKEST_FORCE * force).if_less(g.abs(), 0.0, SWALLOWED * force);
+            }
+        }
         for curved in &self.curved {
             let range = curved.range.clone();
-            let nearest = curved.nearest(&at.shifted(curved));
-            let gap: Real =
-                at.z[range.clone()].iter().zip(nearest).map(|(&z, nearest)| (z - nearest).abs()).sum();
-            let gap = at.z[range.clone()].iter().fold(gap, |gap, z| gap + SWALLOWED * z.abs());
+            let gap: Real = at.gaps(curved).iter().map(|gap| gap.abs()).sum();
+            let blurred = at.z[range.clone()].iter().fold(gap, |gap, z| gap + SWALLOWED * z.abs());
+            let gap = at.is_at_apex(curved).if_equal(0.0, blurred, gap);
             let size = sizes[range.clone()].iter().copied().sum();
             misfits[range.clone()].fill(Misfit { residual: gap / at.steps[range.start], size });
         }

@@ -101,9 +101,7 @@ impl Problem {
             right.push(face.is_free[index].if_equal(0.0, to_bound, -at.g[index]));
         }
         for curved in &self.curved {
-            for (index, nearest) in curved.range.clone().zip(curved.nearest(&at.shifted(curved))) {
-                right[index] = nearest - at.z[index];
-            }
+            right[curved.range.clone()].copy_from_slice(&at.gaps(curved));
         }
         right
     }

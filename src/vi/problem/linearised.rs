@@ -3,7 +3,7 @@
 use super::{Curved, Problem, Tie};
 use crate::compile::{Real, SparseRow};
 use crate::vi::map::Evaluation;
-use crate::vi::set::Kind;
+use crate::vi::set::{Kind, cone};
 
 /// The most by which multipliers may enlarge a row's size. Redundant ones can be huge, and cancel.
 const LARGEST_FORCE: f64 = 1e3;
@@ -30,6 +30,24 @@ impl Linearised {
     /// z - γ G on a curved set.
     pub fn shifted(&self, curved: &Curved) -> Vec<Real> {
         curved.range.clone().map(|index| self.z[index] - self.steps[index] * self.g[index]).collect()
+    }
+
+    /// 1 where a cone's multipliers hold u at its apex. The rows then say G = 0, and need no projection.
+    pub fn is_at_apex(&self, curved: &Curved) -> Real {
+        if curved.is_custom() {
+            Real::ZERO
+        } else {
+            cone::if_interior(&self.shifted(curved), Real::ONE, Real::ZERO)
+        }
+    }
+
+    /// P(z - γ G) - z. At an apex it is free of the round-off of z, which a narrow cone makes huge.
+    pub fn gaps(&self, curved: &Curved) -> Vec<Real> {
+        let is_at_apex = self.is_at_apex(curved);
+        let gap = |(index, nearest): (usize, Real)| {
+            is_at_apex.if_equal(0.0, nearest - self.z[index], -self.steps[index] * self.g[index])
+        };
+        curved.range.clone().zip(curved.nearest(&self.shifted(curved))).map(gap).collect()
     }
 
     /// The diagonal entry of a row.
@@ -138,7 +156,9 @@ impl Problem {
         if tie.restriction.kind == Kind::Cone {
             // The projection rounds at the size of λ.
             let multipliers = sum_of_magnitudes(&evaluated.at.z[range.clone()]);
-            evaluated.sizes[range.start] += multipliers.min(LARGEST_FORCE * force) / step;
+            let is_at_apex = evaluated.at.is_at_apex(&Curved::cone(range.clone()));
+            let limit = is_at_apex.if_equal(0.0, LARGEST_FORCE * force, force);
+            evaluated.sizes[range.start] += multipliers.min(limit) / step;
         } else {
             evaluated.sizes[range].iter_mut().for_each(|size| *size += INHERITED_SHARE * resolved);
         }

@@ -26,6 +26,11 @@ pub fn distance_from_kinks(point: &[Real]) -> Real {
     (point[0].abs() - dot(&point[1..], &point[1..]).sqrt()).abs()
 }
 
+/// `then` for a `point` in the interior of the cone, and `otherwise` for any other.
+pub fn if_interior(point: &[Real], then: Real, otherwise: Real) -> Real {
+    dot(&point[1..], &point[1..]).sqrt().if_less(point[0], then, otherwise)
+}
+
 /// The projection on {(s, v): |v| ≤ s}.
 ///
 /// With e = v/|v|, a point is a combination of (1, -e)/2 and (1, e)/2 with the weights s - |v| and

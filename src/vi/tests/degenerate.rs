@@ -93,3 +93,81 @@ fn p_matrices_of_any_scale_are_solved_on_the_lanes() {
         assert!(vi.blocks[0].fallbacks() <= 1, "round {round}: {}", vi.blocks[0].fallbacks());
     }
 }
+
+#[test]
+fn a_map_that_underflows_has_no_root_there() {
+    let outcome = |f: fn(Real) -> Real, upper: f64| {
+        let map = Function::record(2, |v| vec![f(v[1])]);
+        let set = constrained(vec![(0.0, upper)], |_| Vec::new());
+        solve_in_turn(&plan(&map, &set, Solver::Auto), &[vec![0.0]]).remove(0)
+    };
+    for result in [outcome(|u| -(-u).exp(), INF), outcome(|u| -1.0 / (1.0 + u).powi(2), INF)] {
+        assert!(matches!(result, Err(Fault::NoSolution(_))), "{result:?}");
+    }
+    assert_eq!(outcome(|u| -(-u).exp(), 1000.0).unwrap(), [1000.0]);
+}
+
+#[test]
+fn a_multiplier_may_press_a_tiny_component_on_its_bound() {
+    let simplex = constrained(vec![(0.0, INF); 3], |u| vec![Constraint::equal(u[0] + u[1] + u[2], 1.0)]);
+    let vi = plan(&map_of(&DMatrix::identity(3, 3), 0.0), &simplex, Solver::Auto);
+    for u in solve_in_turn(&vi, &[1e-8, 1e-20, 0.0].map(|tiny| vec![-tiny, -1.02, -tiny])) {
+        assert_close(&u.unwrap(), &[0.0, 1.0, 0.0], 1e-13);
+    }
+}
+
+#[test]
+fn the_short_steps_of_ideal_diodes_stay_on_the_lanes() {
+    let set = constrained(vec![(-10.0, 10.0), (-10.0, 10.0), (0.0, 20.0), (0.0, 20.0)], |_| Vec::new());
+    for h in [1e-2, 1e-3, 5e-5] {
+        let k = h / 3.0;
+        let m = [h, 0.0, -1.0, h, 0.0, k, -k, 1.0, 1.0, -k, k, 0.0, h, -1.0, 0.0, h];
+        let map = map_of(&DMatrix::from_row_slice(4, 4, &m), 0.0);
+        let vi = plan(&map, &set, Solver::Auto);
+        let mut rng = Pcg64::seed_from_u64(5);
+        let context = |step: usize| {
+            let current = normals(&mut rng, 1, [1.0, h][step % 2])[0];
+            let voltage = [0.0, 1e-19, 0.3][step / 100];
+            vec![voltage, current, -current, voltage]
+        };
+        let contexts: Vec<Vec<f64>> = (0..300).map(context).collect();
+        for (q, u) in contexts.iter().zip(solve_in_turn(&vi, &contexts)) {
+            let u = u.unwrap();
+            let f = map.evaluate(&[&q[..], &u].concat());
+            let projected: Vec<f64> =
+                set.intervals().enumerate().map(|(i, own)| own.nearest(u[i] - f[i])).collect();
+            assert_close(&u, &projected, 1e-12);
+        }
+        assert!(vi.blocks[0].fallbacks() <= 6, "h = {h}: {}", vi.blocks[0].fallbacks());
+    }
+}
+
+#[test]
+fn the_apex_of_a_narrow_cone_is_found() {
+    for width in [1e-3, 1e-6] {
+        let cone =
+            constrained(vec![(-INF, INF); 3], |u| vec![Constraint::norm_at_most(&u[1..], width * u[0])]);
+        let vi = plan(&map_of(&DMatrix::identity(3, 3), 0.0), &cone, Solver::Auto);
+        for u in solve_in_turn(&vi, &[1.0, 0.7, 0.3, 2.0].map(|push| vec![push, push - 0.5, -1.0])) {
+            assert_close(&u.unwrap(), &[0.0; 3], 2e-13 / width);
+        }
+    }
+}
+
+#[test]
+fn roads_start_on_the_lanes_from_no_traffic() {
+    for n in [8, 32] {
+        let map =
+            Function::record(2 * n, |v| (0..n).map(|i| v[i] * (1.0 + 0.15 * v[n + i].powi(4))).collect());
+        let total = |u: &[Real]| vec![Constraint::equal(u.iter().copied().sum::<Real>(), n as f64)];
+        let costs: Vec<f64> = (1..=n).map(|i| 1.0 + i as f64 / n as f64).collect();
+        let samples = [0.0, 1.0].map(|flow| [costs.clone(), vec![flow; n]].concat());
+        let set = constrained(vec![(0.0, INF); n], total);
+        let vi = Vi::plan(&map, n, &set, &vec![0.0; n], Solver::Auto, &samples).unwrap();
+        let u = solve_in_turn(&vi, std::slice::from_ref(&costs)).remove(0).unwrap();
+        let times = map.evaluate(&[&costs[..], &u].concat());
+        assert_close(&[u.iter().sum()], &[n as f64], 1e-11);
+        assert!(u.iter().zip(&times).all(|(&flow, time)| (time - times[0]).min(flow).abs() < 1e-12));
+        assert_eq!(vi.blocks[0].fallbacks(), 0);
+    }
+}

@@ -4,6 +4,9 @@
 
 use crate::vi::set::Interval;
 
+/// A map that is zero beside a value below this may have underflowed.
+const FAINTEST: f64 = 1e-280;
+
 /// What a search found.
 #[derive(Clone, Copy)]
 pub enum Found {
@@ -56,6 +59,9 @@ impl<F: FnMut(f64) -> f64> Scalar<F> {
             let far = self.interval.nearest(start - sign * step).clamp(f64::MIN, f64::MAX);
             if !has_sign((self.map)(far), sign) {
                 let bracket = self.bisect(Bracket { near, far }, |value| has_sign(value, sign));
+                if self.underflows(&bracket) && self.stays_zero(bracket.far, end) {
+                    return if end.is_finite() { Found::Solution(end) } else { Found::Runaway(start) };
+                }
                 return self.judge(bracket, end);
             }
             if far.abs() == f64::MAX {
@@ -77,8 +83,24 @@ impl<F: FnMut(f64) -> f64> Scalar<F> {
         } else if (self.map)(origin) == 0.0 {
             origin
         } else {
-            self.bisect(Bracket { near: u, far: origin }, |value| value == 0.0).near
+            let edge = self.bisect(Bracket { near: u, far: origin }, |value| value == 0.0);
+            if self.underflows(&Bracket { near: edge.far, far: edge.near }) { u } else { edge.near }
         }
+    }
+
+    /// Whether a smooth map is zero at the far end only because it has run out of doubles, as exp(-u) does.
+    fn underflows(&mut self, &Bracket { near, far }: &Bracket) -> bool {
+        // Beside zero it is u that runs out of them.
+        !self.may_jump && far.abs() > 1e-100 && (self.map)(far) == 0.0 && (self.map)(near).abs() < FAINTEST
+    }
+
+    /// Whether the map shows no sign from `start` to the `end` of the interval.
+    fn stays_zero(&mut self, start: f64, end: f64) -> bool {
+        let interval = self.interval;
+        let first = (1e-3 * start).copysign(end - start);
+        let steps = std::iter::successors(Some(first), |step| Some(4.0 * step));
+        let points = steps.map(|step| start + step).take_while(|u| u.is_finite());
+        points.map(|u| (self.map)(interval.nearest(u))).all(|value| value == 0.0 || value.is_nan())
     }
 
     /// `start`, or else a point of any size at which the map is not NaN.

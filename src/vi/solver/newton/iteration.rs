@@ -52,8 +52,7 @@ pub fn iterate(problem: &Problem, parameters: &[Real], mut before: Before) -> Af
     let mut z = Vec::new();
     for (index, interval) in problem.intervals.iter().enumerate() {
         let old = before.at.z[index];
-        let moved = old + eliminated.solution[index];
-        let moved = moved.abs().if_less(CANCELLED * old.abs(), 0.0, moved);
+        let moved = stepped(old, eliminated.solution[index]);
         let target = face.is_free[index].if_equal(0.0, interval.clamp(old), moved);
         let target = before.status.if_equal(DONE, old, target);
         targets.push(target);
@@ -73,6 +72,12 @@ pub fn iterate(problem: &Problem, parameters: &[Real], mut before: Before) -> Af
         targets,
         status: Real::from(DONE).if_less(before.status, status, before.status),
     }
+}
+
+/// An unknown after a step, which is zero if the two cancel.
+pub fn stepped(old: Real, change: Real) -> Real {
+    let moved = old + change;
+    moved.abs().if_less(CANCELLED * old.abs(), 0.0, moved)
 }
 
 /// Murty's rule, which cannot cycle on a P-matrix: only the first unknown at fault changes sides.
@@ -100,7 +105,9 @@ fn damp(problem: &Problem, at: &mut Linearised, is_free: &[Real]) -> Real {
         return is_damped;
     }
     let total: Real = at.z[..problem.size()].iter().map(|u| u.abs()).sum();
-    let reach = total.if_equal(0.0, f64::INFINITY, (0.25 / problem.size() as f64) * total);
+    // At a cold start from zero, only the constraints tell how large the total will be.
+    let expected = if problem.unknowns() > problem.size() { problem.extent } else { f64::INFINITY };
+    let reach = (0.25 / problem.size() as f64) * total.if_equal(0.0, expected, total);
     for (index, &is_free) in is_free.iter().enumerate().take(problem.size()) {
         let slope = at.slope(index);
         let least = at.g[index].abs() / Real::lane(Op::Max, &[reach, at.z[index].abs()]);
@@ -131,15 +138,19 @@ fn judge(problem: &Problem, evaluated: &Evaluated, before: Real) -> Real {
 fn if_isolated(problem: &Problem, face: &Face, eliminated: &Eliminated, evaluated: &Evaluated) -> Real {
     // Under a symmetric Jacobian, regular rows of u fix u even if the multipliers are redundant.
     let rows = if problem.map.is_symmetric() && !problem.is_custom() { problem.size() } else { usize::MAX };
-    let mut status = Real::from(DONE);
-    for (index, (pivot, &size)) in
-        eliminated.pivots.iter().zip(&eliminated.pivot_sizes).enumerate().take(rows)
-    {
-        let regular = (LEAST_PIVOT * size).if_less(pivot.abs(), status, f64::NAN);
-        status = face.is_free.get(index).map_or(regular, |is_free| is_free.if_equal(0.0, status, regular));
-    }
+    let mut status = if_regular(face, eliminated, rows, DONE.into());
     if problem.character.wants_least_norm() {
         status = problem.unless_degenerate(evaluated, status, f64::NAN.into());
     }
     status
+}
+
+/// `then` where each free one of the first `rows` has a sound pivot, and NaN elsewhere.
+pub fn if_regular(face: &Face, eliminated: &Eliminated, rows: usize, mut then: Real) -> Real {
+    let pivots = eliminated.pivots.iter().zip(&eliminated.pivot_sizes);
+    for (index, (pivot, &size)) in pivots.enumerate().take(rows) {
+        let regular = (LEAST_PIVOT * size).if_less(pivot.abs(), then, f64::NAN);
+        then = face.is_free.get(index).map_or(regular, |is_free| is_free.if_equal(0.0, then, regular));
+    }
+    then
 }

@@ -8,6 +8,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use iteration::DONE;
+pub use iteration::{if_regular, stepped};
 use kernels::Kernels;
 
 use super::fallback::Fallback;
