@@ -12,7 +12,7 @@ mod program;
 pub use backend::INSTRUCTIONS_RUN;
 pub use backend::{CHUNK_WIDTH, Chunk, Isa, LANES, Lanes, Op, PerIsa, Place};
 pub use expr::{
-    Call, Closure, Condition, Degree, Elementary, Fault, Function, Landmarks, Node, Primitive, Real, Routine,
-    Runner, Sensitivity, SharedRoutine, SparseRow, Term, dot, values,
+    Call, Closure, Combination, Condition, Degree, Elementary, Fault, Function, Landmarks, Node, Primitive,
+    Real, Routine, Runner, Sensitivity, SharedRoutine, SparseRow, Term, dot, values,
 };
 pub use program::{Builder, Entry, Evaluator, Io, Machine, Program, Slot, math};

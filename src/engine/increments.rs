@@ -1,6 +1,6 @@
 //! The noise of each level's step, built from the fine steps within it.
 
-use super::kernels::{Appending, FineKernel};
+use super::kernels::{Appending, FineKernel, Pace};
 use super::nesting::{Nesting, PerStretch};
 use crate::compile::{Builder, Io};
 use crate::noise::{Extras, Increment, IncrementSlots, Noise};
@@ -18,8 +18,9 @@ impl Increments {
 
     /// The fine kernel of a driver that has no path on the fine grid, if there is anything to gather.
     pub fn kernel_alone(&self, builder: &mut Builder, noise: &Noise) -> Option<Appending<FineKernel>> {
-        let compile =
-            |opens| FineKernel::new(builder, None, |io, steps| self.follow(io, noise, steps, opens));
+        let compile = |opens| {
+            FineKernel::new(builder, Pace::default(), |io, steps| self.follow(io, noise, steps, opens))
+        };
         self.slots.chunk.is_some().then(|| Appending::new(compile))
     }
 

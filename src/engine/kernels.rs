@@ -2,7 +2,7 @@
 //!
 //! The loop runs each entry with a *number*, which the entry reads as `io.step()`.
 
-use super::nesting::Nest;
+use super::nesting::{Nest, Nesting};
 use crate::compile::{Builder, Entry, Io};
 
 /// All that happens on a block of paths. Any part may be empty.
@@ -14,8 +14,8 @@ pub struct Kernels {
     pub fine: Option<Appending<FineKernel>>,
     /// The jumps of the path on the fine grid.
     pub fine_jumps: Vec<JumpKernel>,
-    /// The fine steps that a strided kernel takes at once, if there are such kernels.
-    pub stride: Option<u64>,
+    /// How many steps the fine kernel takes at once.
+    pub pace: Pace,
     /// The levels, finest first.
     pub levels: Vec<LevelKernels>,
     /// Run once, at the horizon.
@@ -28,8 +28,6 @@ pub struct LevelKernels {
     pub nest: Nest,
     /// Run at the start of each of its steps.
     pub open: Vec<Entry>,
-    /// Look at the node that each fine step has just left. Their number is that node's within the level's step.
-    pub watch: Vec<FineKernel>,
     /// Run for each jump within its step.
     pub jumps: Vec<JumpKernel>,
     /// Takes in what its source has just completed.
@@ -38,11 +36,20 @@ pub struct LevelKernels {
     pub step: Vec<Entry>,
 }
 
-/// Work on the fine grid, for one step and for a stride of them. In a stride, values stay in registers.
+/// How many fine steps are taken at once. Within such a *stride*, values stay in registers.
+#[derive(Clone, Copy)]
+pub struct Pace {
+    /// The steps in a stride, a power of two.
+    pub stride: u64,
+    /// Whether some steps must be taken singly, because a node or a jump may fall within a stride.
+    is_broken: bool,
+}
+
+/// Work on the fine grid, for a stride and for what is left of a broken one.
 #[derive(Clone, Copy)]
 pub struct FineKernel {
-    single: Entry,
-    strided: Option<Entry>,
+    strided: Entry,
+    single: Option<Entry>,
 }
 
 /// Work that collects something over a stretch of time: one version starts afresh, and one adds on.
@@ -64,7 +71,7 @@ pub struct JumpKernel {
 impl LevelKernels {
     /// A level on which nothing happens yet.
     pub fn new(nest: Nest) -> Self {
-        Self { nest, open: Vec::new(), watch: Vec::new(), jumps: Vec::new(), gather: None, step: Vec::new() }
+        Self { nest, open: Vec::new(), jumps: Vec::new(), gather: None, step: Vec::new() }
     }
 
     /// Compiles the gathering, unless the level has none. `body` is told whether it opens the level's step.
@@ -75,18 +82,33 @@ impl LevelKernels {
     }
 }
 
+impl Pace {
+    /// Strides of this length, as far as the levels and the jumps allow them.
+    pub fn new(stride: u64, nesting: &Nesting, has_jumps: bool) -> Self {
+        let fits_levels = nesting.levels.iter().all(|level| level.ratio.is_multiple_of(stride));
+        Self { stride, is_broken: stride > 1 && (has_jumps || !fits_levels) }
+    }
+}
+
+impl Default for Pace {
+    /// One step at a time.
+    fn default() -> Self {
+        Self { stride: 1, is_broken: false }
+    }
+}
+
 impl FineKernel {
-    /// Compiles `body` for one step and for a `stride`. It is told the number of steps.
-    pub fn new(builder: &mut Builder, stride: Option<u64>, body: impl Fn(&mut Io, usize)) -> Self {
-        let single = builder.entry(0, |io| body(io, 1));
-        let strided = stride.map(|stride| builder.entry(0, |io| body(io, stride as usize)));
-        Self { single, strided }
+    /// Compiles `body` for each number of steps that the `pace` may take. It is told that number.
+    pub fn new(builder: &mut Builder, pace: Pace, body: impl Fn(&mut Io, usize)) -> Self {
+        let strided = builder.entry(0, |io| body(io, pace.stride as usize));
+        let single = pace.is_broken.then(|| builder.entry(0, |io| body(io, 1)));
+        Self { strided, single }
     }
 
     /// The entry for so many steps: one, or the stride.
     #[inline]
     pub fn taking(&self, steps: u64) -> Entry {
-        self.strided.filter(|_| steps > 1).unwrap_or(self.single)
+        self.single.filter(|_| steps == 1).unwrap_or(self.strided)
     }
 }
 

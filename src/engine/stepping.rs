@@ -143,7 +143,6 @@ impl SteppingLoop {
         end: u64,
         stop: &AtomicBool,
     ) -> Option<()> {
-        let is_watched = self.kernels.levels.iter().any(|level| !level.watch.is_empty());
         let mut now = start;
         while now < end {
             if stop.load(Ordering::Relaxed) {
@@ -163,9 +162,6 @@ impl SteppingLoop {
                 let number = now >> steps.trailing_zeros();
                 workspace.run(fine.version(now == start).taking(steps), number);
             }
-            if is_watched {
-                self.let_levels_watch(workspace, now, steps);
-            }
             // The levels were compared with the start of the fine step, and the jump comes after that.
             if next_jump == now {
                 self.let_levels_jump(workspace);
@@ -182,17 +178,9 @@ impl SteppingLoop {
     /// The noise is drawn in whole strides, so its `window` tells where in a stride the present lies.
     #[inline]
     fn steps_at_once(&self, window: usize, room: u64) -> u64 {
-        let fits = |&stride: &u64| stride <= room && window as u64 & (stride - 1) == 0;
-        self.kernels.stride.filter(fits).unwrap_or(1)
-    }
-
-    fn let_levels_watch(&self, workspace: &mut Workspace, now: u64, steps: u64) {
-        for (index, level) in self.kernels.levels.iter().enumerate() {
-            let within_step = now - workspace.clocks[index].last_node;
-            for watch in &level.watch {
-                workspace.run(watch.taking(steps), within_step);
-            }
-        }
+        let stride = self.kernels.pace.stride;
+        let fits = stride <= room && window as u64 & (stride - 1) == 0;
+        if fits { stride } else { 1 }
     }
 
     fn let_levels_jump(&self, workspace: &mut Workspace) {
@@ -240,12 +228,12 @@ impl SteppingLoop {
 }
 
 impl Workspace {
-    #[inline]
+    #[inline(always)]
     fn run(&mut self, entry: Entry, step: u64) {
         self.machine.run_at(entry, step, self.noise.window);
     }
 
-    #[inline]
+    #[inline(always)]
     fn run_all(&mut self, entries: &[Entry], step: u64) {
         for &entry in entries {
             self.run(entry, step);

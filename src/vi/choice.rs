@@ -13,16 +13,20 @@ use super::solver::pivoting::Tableau;
 use super::solver::projection::Projection;
 use super::solver::repair::repaired;
 use crate::compile::linear::{Order, product};
-use crate::compile::{Function, Real, Routine, SharedRoutine, SparseRow};
+use crate::compile::{Combination, Function, Real, Routine, SharedRoutine, SparseRow};
 use crate::error::{Error, Result};
 
 /// Beyond this many components, a tableau for each lane takes too much memory.
 const LARGEST_TABLEAU: usize = 512;
+/// Each driver of q costs a product with the tableau whenever the active set changes.
+const MOST_DRIVERS: usize = 6;
 
 /// A solver, ready to be recorded into a kernel.
 pub struct Method {
-    /// From a block's parameters to its u.
+    /// From a block's parameters, and then the `drivers`, to its u.
     pub solution: Function,
+    /// From the context to what else the solver wants to know. Most want nothing.
+    pub drivers: Function,
     /// Its name.
     pub name: String,
 }
@@ -35,6 +39,8 @@ pub struct Choice<'a> {
     pub character: &'a Character,
     /// Its constants, if there are any.
     pub survey: Option<&'a Survey>,
+    /// From the context to the parameters of all blocks.
+    pub parameters: &'a Function,
 }
 
 impl Choice<'_> {
@@ -146,11 +152,28 @@ impl Choice<'_> {
                 matrix[(index, index)] += 0.1 * SHIFT * survey.constants.lipschitz / weight;
             }
         }
-        let routine =
-            SharedRoutine::new(Tableau::new(Arc::new(problem), &matrix, survey.constants.condition));
-        Some(
-            self.recording("principal pivoting", |parameters| Real::call(&routine, &map.offsets(parameters))),
-        )
+        let q = self.driven_offsets();
+        let tableau = Tableau::new(Arc::new(problem), &matrix, survey.constants.condition, q.as_ref());
+        let routine = SharedRoutine::new(tableau);
+        let drivers = q.map(|q| q.drivers).unwrap_or_default();
+        let solution = Function::record(map.parameters + drivers.outputs().len(), |inputs| {
+            let (parameters, drivers) = inputs.split_at(map.parameters);
+            Real::call(&routine, &[&map.offsets(parameters), drivers].concat())
+        });
+        Some(Method { solution, drivers, name: "principal pivoting".into() })
+    }
+
+    /// The q of a strongly monotone affine map, if a few functions of the context move all of it.
+    fn driven_offsets(&self) -> Option<Combination> {
+        let Part { map, members, .. } = self.part;
+        let [member] = &members[..] else { return None };
+        if !self.character.is_strong() {
+            return None;
+        }
+        let own = self.parameters.select(member.parameters.clone());
+        let context = own.inputs().max().map_or(0, |last| last + 1);
+        let offsets = Function::record(context, |context| map.offsets(&own.call(context)));
+        offsets.as_combination(MOST_DRIVERS.min(map.size / 3))
     }
 
     /// For a map whose solutions are seldom isolated, or a set on which that cannot be told.
@@ -175,7 +198,8 @@ impl Choice<'_> {
     }
 
     fn recording(&self, name: &str, solve: impl FnOnce(&[Real]) -> Vec<Real>) -> Method {
-        Method { solution: Function::record(self.part.map.parameters, solve), name: name.into() }
+        let solution = Function::record(self.part.map.parameters, solve);
+        Method { solution, drivers: Function::default(), name: name.into() }
     }
 
     fn calling(&self, name: &str, routine: impl Routine + 'static) -> Method {

@@ -93,7 +93,8 @@ impl Vi {
         for (number, part) in parts.parts.iter().enumerate() {
             let survey = part.survey(&samples, parts.parts.len());
             let character = Character::of(survey.as_ref(), part.map.size);
-            let choice = Choice { part, character: &character, survey: survey.as_ref() };
+            let parameters = &parts.parameters.function;
+            let choice = Choice { part, character: &character, survey: survey.as_ref(), parameters };
             let earlier =
                 self.chosen.get(number).filter(|old| old.solver == solver && old.character == character);
             let method = match (solver, earlier) {
@@ -124,8 +125,10 @@ impl Vi {
         let mut u = vec![Real::ZERO; self.blocks.iter().map(|block| block.components.len()).sum()];
         let parameters = parts.parameters.function.call(context);
         for (part, chosen) in parts.parts.iter().zip(&self.chosen) {
+            let drivers = chosen.method.drivers.call(context);
             for member in &part.members {
-                let solved = chosen.method.solution.call(&parameters[member.parameters.clone()]);
+                let inputs = [&parameters[member.parameters.clone()], &drivers].concat();
+                let solved = chosen.method.solution.call(&inputs);
                 member.components.iter().zip(solved).for_each(|(&component, value)| u[component] = value);
             }
         }

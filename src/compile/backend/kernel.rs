@@ -3,7 +3,7 @@
 use super::code::{Cursor, Instruction};
 use super::interpreter::Interpreter;
 use super::isa::Isa;
-use super::lanes::Lanes;
+use super::lanes::{Lanes, Scratch};
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 use super::native::Native;
 
@@ -26,11 +26,11 @@ impl Kernel {
         Self::Interpreted(Interpreter::new(code, isa))
     }
 
-    /// Runs the code on every lane of `frame`. `scratch` holds temporaries, and grows as needed.
+    /// Runs the code on every lane of `frame`.
     #[inline(always)]
-    pub fn run(&self, frame: &mut [Lanes], scratch: &mut Vec<Lanes>, cursor: Cursor) {
+    pub fn run(&self, frame: &mut [Lanes], scratch: &mut Scratch, cursor: Cursor) {
         match self {
-            Self::Interpreted(interpreter) => interpreter.run(frame, scratch, cursor),
+            Self::Interpreted(interpreter) => interpreter.run(frame, &mut scratch.slots, cursor),
             #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
             Self::Native(native) => native.run(frame, scratch, cursor),
         }

@@ -30,6 +30,15 @@ impl DerefMut for Lanes {
     }
 }
 
+/// What one thread's kernels keep for themselves.
+#[derive(Default)]
+pub struct Scratch {
+    /// Temporaries. They grow as needed.
+    pub slots: Vec<Lanes>,
+    /// The runs of kernels since one was last counted.
+    pub unsampled_runs: u32,
+}
+
 /// The numbers in the widest vector register.
 pub const CHUNK_WIDTH: usize = 8;
 

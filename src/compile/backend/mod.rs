@@ -22,6 +22,6 @@ mod tests;
 pub use code::{Comparison, Cursor, Instruction, Op, Operand, Place};
 pub use isa::{Isa, PerIsa};
 pub use kernel::Kernel;
-pub use lanes::{CHUNK_WIDTH, Chunk, LANES, Lanes};
+pub use lanes::{CHUNK_WIDTH, Chunk, LANES, Lanes, Scratch};
 #[cfg(all(test, any(target_arch = "x86_64", target_arch = "aarch64")))]
 pub use native::INSTRUCTIONS_RUN;

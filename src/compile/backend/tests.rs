@@ -81,15 +81,40 @@ fn assert_as_defined(code: &[Instruction], start: &[Lanes], cursor: Cursor) {
         let kernel = Kernel::new(code, isa);
         let is_interpreted = matches!(isa.in_effect(), Isa::Portable | Isa::Interpreter);
         assert_eq!(matches!(kernel, Kernel::Interpreted(_)), is_interpreted);
-        let mut frame = start.to_vec();
-        kernel.run(&mut frame, &mut Vec::new(), cursor);
-        for (got, want) in
-            frame.iter().flat_map(|lanes| **lanes).zip(expected.iter().flat_map(|lanes| **lanes))
+        let check = |run: &dyn Fn(&mut [Lanes])| {
+            let mut frame = start.to_vec();
+            run(&mut frame);
+            for (got, want) in
+                frame.iter().flat_map(|lanes| **lanes).zip(expected.iter().flat_map(|lanes| **lanes))
+            {
+                let is_same = got.to_bits() == want.to_bits() || got.is_nan() && want.is_nan();
+                assert!(is_same, "on {isa:?}, {got} is not {want} after {code:?}");
+            }
+        };
+        check(&|frame| kernel.run(frame, &mut Scratch::default(), cursor));
+        #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+        if let Kernel::Native(native) = &kernel
+            && code.len().is_multiple_of(5)
         {
-            let is_same = got.to_bits() == want.to_bits() || got.is_nan() && want.is_nan();
-            assert!(is_same, "on {isa:?}, {got} is not {want} after {code:?}");
+            for rival in native.rivals() {
+                check(&|frame| rival.run(frame, &mut Vec::new(), cursor));
+            }
         }
     }
+}
+
+#[test]
+fn tuning_leaves_the_frame_alone() {
+    let count = Operand::Load(Place::Fixed(0));
+    let one = Operand::Constant(1_f64.to_bits());
+    let code = [Instruction::Compute(Add, [count, one, one, one]), Instruction::Store(Place::Fixed(0), 0)];
+    let kernel = Kernel::new(&code, Isa::best());
+    let mut frame = [Lanes::default()];
+    let mut scratch = Scratch::default();
+    for _ in 0..100_000 {
+        kernel.run(&mut frame, &mut scratch, Cursor::default());
+    }
+    assert_eq!(*frame[0], [1e5; LANES]);
 }
 
 #[test]
@@ -138,7 +163,7 @@ fn far_slots_and_long_loops_are_reached() {
     let cursor = Cursor { window: 1, tick: 5 };
     let result = |isa| {
         let mut frame = frame.clone();
-        Kernel::new(&code, isa).run(&mut frame, &mut Vec::new(), cursor);
+        Kernel::new(&code, isa).run(&mut frame, &mut Scratch::default(), cursor);
         *frame[SLOTS]
     };
     assert_eq!(result(Isa::best()), result(Isa::Portable));
@@ -150,5 +175,5 @@ fn a_frame_that_is_too_short_is_refused() {
     let code =
         [Instruction::Compute(Copy, [Operand::Constant(0); 4]), Instruction::Store(Place::Window(1), 0)];
     let mut frame = [Lanes::default(); 2];
-    Kernel::new(&code, Isa::best()).run(&mut frame, &mut Vec::new(), Cursor { window: 1, tick: 0 });
+    Kernel::new(&code, Isa::best()).run(&mut frame, &mut Scratch::default(), Cursor { window: 1, tick: 0 });
 }

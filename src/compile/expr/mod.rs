@@ -23,6 +23,7 @@ mod condition;
 
 mod function;
 
+mod affine;
 mod as_written;
 mod chain_rule;
 mod closure;
@@ -39,6 +40,7 @@ mod sensitivity;
 #[cfg(test)]
 mod tests;
 
+pub use affine::Combination;
 pub use arithmetic::{dot, values};
 pub use closure::Closure;
 pub use condition::Condition;

@@ -1,43 +1,92 @@
-//! Compiles entries into a program.
+//! Collects entries, and compiles them into a program.
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::compiled::{Clock, CompiledEntry, Entry, Program, Stage};
 use super::io::{Io, Recorded, STEP_INPUT, Slot};
-use super::lower::lower;
-use super::schedule::{Scheduled, schedule};
-use crate::compile::backend::{Isa, Kernel, Operand, Place};
-use crate::compile::expr::{Function, SharedRoutine};
+use super::schedule::Scheduled;
+use super::translate::{Source, Translation, translate_all};
+use crate::compile::backend::{Isa, Operand, Place};
+use crate::compile::expr::SharedRoutine;
 
-/// A piece of a program that can be run.
-#[derive(Clone, Copy, Debug)]
-pub struct Entry(pub(super) usize);
-
-/// A part of an entry.
-pub(super) enum Stage {
-    Kernel(Kernel),
-    Call { runner: usize, arguments: Vec<Slot>, outputs: Vec<Slot> },
+/// A program under construction.
+pub struct Builder {
+    isa: Isa,
+    slots: usize,
+    entries: Vec<RecordedEntry>,
+    /// For each entry in turn, the source of its clock if it has one, and then its own.
+    sources: Vec<Source>,
 }
 
-/// What depends on the step's number alone, computed for a run of steps with one step on each lane.
-pub(super) struct Clock {
-    pub step: Slot,
-    pub stages: Vec<Stage>,
+struct RecordedEntry {
+    group: usize,
+    /// The slot in which its clock finds the steps' numbers.
+    clock_step: Option<Slot>,
 }
 
-pub(super) struct CompiledEntry {
-    pub clock: Option<Clock>,
-    pub stages: Vec<Stage>,
-}
+impl Builder {
+    /// An empty program.
+    pub fn new(isa: Isa) -> Self {
+        Self { isa, slots: 0, entries: Vec::new(), sources: Vec::new() }
+    }
 
-/// Compiled entries over one frame. Threads share it, each with its own machine.
-pub struct Program {
-    pub(super) isa: Isa,
-    pub(super) slots: usize,
-    pub(super) entries: Vec<CompiledEntry>,
-    /// The routine of each runner.
-    pub(super) routines: Vec<SharedRoutine>,
+    /// A new slot.
+    pub fn slot(&mut self) -> Slot {
+        self.slots += 1;
+        self.slots - 1
+    }
+
+    /// New slots, side by side.
+    pub fn slots(&mut self, count: usize) -> Vec<Slot> {
+        (0..count).map(|_| self.slot()).collect()
+    }
+
+    /// Records what `body` stores. The entries of one `group` share their solvers' warm starts.
+    pub fn entry(&mut self, group: usize, body: impl FnOnce(&mut Io)) -> Entry {
+        let recorded = Io::record(body);
+        let clock_step = recorded.function.inputs().any(|input| input == STEP_INPUT).then(|| self.slot());
+        match clock_step {
+            Some(step) => self.add_with_clock(recorded, step),
+            None => {
+                // The step's number keeps its place among the inputs, though nothing reads it.
+                let inputs = [Operand::Constant(0)].into_iter().chain(recorded.operands()).collect();
+                self.sources.push(Source { function: recorded.function, inputs, outputs: recorded.stores });
+            }
+        }
+        self.entries.push(RecordedEntry { group, clock_step });
+        Entry(self.entries.len() - 1)
+    }
+
+    /// Compiles all entries.
+    pub fn finish(self) -> Arc<Program> {
+        let translations = translate_all(self.sources, self.slots, self.isa);
+        let slots = translations.iter().map(|it| it.end_of_temporaries).fold(self.slots, usize::max);
+        let mut translations = translations.into_iter();
+        let mut runners = Runners::default();
+        let mut entries = Vec::new();
+        for RecordedEntry { group, clock_step } in self.entries {
+            let mut next_stages =
+                || runners.link(group, translations.next().expect("every source is translated"));
+            let clock = clock_step.map(|step| Clock { step, stages: next_stages() });
+            entries.push(CompiledEntry { clock, stages: next_stages() });
+        }
+        Arc::new(Program { isa: self.isa, slots, entries, routines: runners.routines })
+    }
+
+    /// Separates what depends on the `step`'s number alone from the rest.
+    fn add_with_clock(&mut self, recorded: Recorded, step: Slot) {
+        let (of_step, of_paths) = recorded.function.split(1..recorded.loads.len() + 1);
+        let clock_values = self.slots(of_step.outputs().len());
+        self.sources.push(Source {
+            function: of_step,
+            inputs: vec![Operand::Load(Place::Fixed(step))],
+            outputs: clock_values.iter().copied().map(Place::Fixed).collect(),
+        });
+        let inputs = recorded.operands().chain(clock_values.into_iter().map(Operand::Broadcast)).collect();
+        self.sources.push(Source { function: of_paths, inputs, outputs: recorded.stores });
+    }
 }
 
 /// Calls that share a runner, and so a warm start.
@@ -49,92 +98,24 @@ struct CallSite {
     earlier_calls: usize,
 }
 
-/// A program under construction.
-pub struct Builder {
-    program: Program,
-    /// Slots that carry values between the stages of one entry. All entries use the same ones.
-    temporaries: Vec<Slot>,
-    runners: FxHashMap<CallSite, usize>,
+/// The runners of a program.
+#[derive(Default)]
+struct Runners {
+    routines: Vec<SharedRoutine>,
+    numbers: FxHashMap<CallSite, usize>,
 }
 
-impl Builder {
-    /// An empty program.
-    pub fn new(isa: Isa) -> Self {
-        let program = Program { isa, slots: 0, entries: Vec::new(), routines: Vec::new() };
-        Self { program, temporaries: Vec::new(), runners: FxHashMap::default() }
-    }
-
-    /// A new slot.
-    pub fn slot(&mut self) -> Slot {
-        self.program.slots += 1;
-        self.program.slots - 1
-    }
-
-    /// New slots, side by side.
-    pub fn slots(&mut self, count: usize) -> Vec<Slot> {
-        (0..count).map(|_| self.slot()).collect()
-    }
-
-    /// Compiles what `body` stores. The entries of one `group` share their solvers' warm starts.
-    pub fn entry(&mut self, group: usize, body: impl FnOnce(&mut Io)) -> Entry {
-        let recorded = Io::record(body);
-        let compiled = if recorded.function.inputs().any(|input| input == STEP_INPUT) {
-            self.with_clock(group, &recorded)
-        } else {
-            // The step's number keeps its place among the inputs, though nothing reads it.
-            let inputs: Vec<Operand> =
-                [Operand::Constant(0)].into_iter().chain(recorded.operands()).collect();
-            CompiledEntry {
-                clock: None,
-                stages: self.stages(group, &recorded.function, &inputs, &recorded.stores),
-            }
-        };
-        self.program.entries.push(compiled);
-        Entry(self.program.entries.len() - 1)
-    }
-
-    /// The finished program.
-    pub fn finish(self) -> Arc<Program> {
-        Arc::new(self.program)
-    }
-
-    /// Compiles what depends on the step's number alone apart from the rest.
-    fn with_clock(&mut self, group: usize, recorded: &Recorded) -> CompiledEntry {
-        let (of_step, of_paths) = recorded.function.split(1..recorded.loads.len() + 1);
-        let clock_values = self.slots(of_step.outputs().len());
-        let clock = self.clock(group, &of_step, &clock_values);
-        let inputs: Vec<Operand> =
-            recorded.operands().chain(clock_values.into_iter().map(Operand::Broadcast)).collect();
-        CompiledEntry { clock: Some(clock), stages: self.stages(group, &of_paths, &inputs, &recorded.stores) }
-    }
-
-    fn clock(&mut self, group: usize, of_step: &Function, values: &[Slot]) -> Clock {
-        let step = self.slot();
-        let outputs: Vec<Place> = values.iter().copied().map(Place::Fixed).collect();
-        Clock { step, stages: self.stages(group, of_step, &[Operand::Load(Place::Fixed(step))], &outputs) }
-    }
-
-    fn stages(
-        &mut self,
-        group: usize,
-        function: &Function,
-        inputs: &[Operand],
-        outputs: &[Place],
-    ) -> Vec<Stage> {
-        let lowered = lower(function, inputs.len());
-        let mut taken = 0;
-        let scheduled = schedule(&lowered, inputs, outputs, &mut || {
-            taken += 1;
-            self.temporary(taken - 1)
-        });
+impl Runners {
+    /// The stages of an entry of this `group`, with a runner for each call.
+    fn link(&mut self, group: usize, translation: Translation) -> Vec<Stage> {
         let mut calls: FxHashMap<SharedRoutine, usize> = FxHashMap::default();
         let mut stages = Vec::new();
-        for part in scheduled {
-            stages.push(match part {
-                Scheduled::Kernel(code) => Stage::Kernel(Kernel::new(&code, self.program.isa)),
+        for stage in translation.stages {
+            stages.push(match stage {
+                Scheduled::Kernel(kernel) => Stage::Kernel(kernel),
                 Scheduled::Call { routine, arguments, outputs } => {
                     let count = calls.entry(routine.clone()).or_default();
-                    let runner = self.runner(CallSite { group, routine, earlier_calls: *count });
+                    let runner = self.number(CallSite { group, routine, earlier_calls: *count });
                     *count += 1;
                     Stage::Call { runner, arguments, outputs }
                 }
@@ -143,18 +124,10 @@ impl Builder {
         stages
     }
 
-    fn temporary(&mut self, number: usize) -> Slot {
-        if number == self.temporaries.len() {
-            let slot = self.slot();
-            self.temporaries.push(slot);
-        }
-        self.temporaries[number]
-    }
-
-    fn runner(&mut self, site: CallSite) -> usize {
-        *self.runners.entry(site).or_insert_with_key(|site| {
-            self.program.routines.push(site.routine.clone());
-            self.program.routines.len() - 1
+    fn number(&mut self, site: CallSite) -> usize {
+        *self.numbers.entry(site).or_insert_with_key(|site| {
+            self.routines.push(site.routine.clone());
+            self.routines.len() - 1
         })
     }
 }

@@ -5,6 +5,9 @@ use rustc_hash::FxHashMap;
 use crate::compile::backend::{Instruction, Op, Operand, Place};
 use crate::compile::expr::{Node, Term};
 
+const MINUS_ONE: Operand = Operand::Constant((-1_f64).to_bits());
+const SIGN_BIT: Operand = Operand::Constant(1 << 63);
+
 /// A value that a kernel must leave in the frame.
 #[derive(Clone, Copy)]
 pub struct Store {
@@ -57,7 +60,12 @@ impl Emitter<'_> {
             }
             let Node::Apply(primitive, terms) = node else { unreachable!("inputs and outputs have homes") };
             let op = primitive.op().expect("a lowered function has only machine operations");
-            let value = self.push(op, terms.map(|term| self.operand(term)));
+            let operands = terms.map(|term| self.operand(term));
+            let value = match (op, operands) {
+                // Flipping the sign bit is faster than a product with -1.
+                (Op::Mul, [MINUS_ONE, x, ..]) => self.push(Op::Xor, [SIGN_BIT, x, x, x]),
+                _ => self.push(op, operands),
+            };
             self.homes[index] = Some(Operand::Value(value));
         }
     }

@@ -1,6 +1,7 @@
 //! A compiled function, for evaluating at a list of points.
 
-use super::builder::{Builder, Entry};
+use super::builder::Builder;
+use super::compiled::Entry;
 use super::io::Slot;
 use super::machine::Machine;
 use crate::compile::backend::{Isa, LANES};

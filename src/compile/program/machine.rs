@@ -3,9 +3,9 @@
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 
-use super::builder::{Clock, Entry, Program, Stage};
+use super::compiled::{Clock, Entry, Program, Stage};
 use super::io::Slot;
-use crate::compile::backend::{Cursor, LANES, Lanes};
+use crate::compile::backend::{Cursor, LANES, Lanes, Scratch};
 use crate::compile::expr::{Call, Faults, Runner};
 
 /// Runs the entries of a program. Index it with a slot to read or write the frame.
@@ -19,7 +19,7 @@ pub struct Machine {
 /// All that a stage can change.
 struct Memory {
     frame: Vec<Lanes>,
-    scratch: Vec<Lanes>,
+    scratch: Scratch,
     runners: Vec<Box<dyn Runner>>,
     faults: Faults,
     live: usize,
@@ -30,7 +30,7 @@ impl Machine {
     pub fn new(program: &Arc<Program>) -> Self {
         let memory = Memory {
             frame: vec![Lanes::default(); program.slots],
-            scratch: Vec::new(),
+            scratch: Scratch::default(),
             runners: program.routines.iter().map(|routine| routine.start(program.isa)).collect(),
             faults: [None; LANES],
             live: LANES,

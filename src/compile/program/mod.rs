@@ -17,6 +17,9 @@ mod rounds;
 
 mod schedule;
 
+mod compiled;
+mod translate;
+
 mod builder;
 
 mod machine;
@@ -26,7 +29,8 @@ mod evaluator;
 #[cfg(test)]
 mod tests;
 
-pub use builder::{Builder, Entry, Program};
+pub use builder::Builder;
+pub use compiled::{Entry, Program};
 pub use evaluator::Evaluator;
 pub use io::{Io, Slot};
 pub use machine::Machine;

@@ -8,10 +8,10 @@ use super::rounds::Rounds;
 use crate::compile::backend::{Instruction, Operand, Place};
 use crate::compile::expr::{Function, Node, SharedRoutine, Term};
 
-/// A stage before it is compiled.
-pub enum Scheduled {
+/// A stage, before its call has a runner.
+pub enum Scheduled<Code = Vec<Instruction>> {
     /// Straight-line code.
-    Kernel(Vec<Instruction>),
+    Kernel(Code),
     /// A routine, with its arguments and outputs in the frame.
     Call { routine: SharedRoutine, arguments: Vec<Slot>, outputs: Vec<Slot> },
 }

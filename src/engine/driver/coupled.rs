@@ -2,9 +2,9 @@
 
 use crate::compile::{Builder, Io, Isa, Real, Slot};
 use crate::engine::increments::Increments;
-use crate::engine::kernels::{Appending, FineKernel, Kernels, LevelKernels};
+use crate::engine::kernels::{Appending, FineKernel, Kernels, LevelKernels, Pace};
 use crate::engine::measure::{
-    Host, IntegratedErrors, LevelSums, Method, NodeErrors, Sizes, StartValues, Summation, Variables,
+    IntegratedErrors, LevelSums, Method, NodeErrors, Sizes, StartValues, Summation, Variables,
 };
 use crate::engine::nesting::Nesting;
 use crate::engine::stepping::SteppingLoop;
@@ -62,7 +62,7 @@ struct Shared<'a> {
     system: &'a System,
     noise: &'a Noise,
     nesting: Nesting,
-    stride: Option<u64>,
+    pace: Pace,
     variables: Variables,
     increments: Increments,
     summation: Summation,
@@ -110,7 +110,8 @@ impl CoupledLevels {
         );
         let ratios: Vec<u64> = grid.steps.iter().rev().map(|steps| grid.reference / steps).collect();
         let nesting = Nesting::new(&ratios);
-        let stride = fine.is_light().then_some(STRIDE);
+        let takes_strides = fine.is_light() || method == Method::Moments && fine.is_light_for_each_state();
+        let stride = if takes_strides { STRIDE } else { 1 };
         let variables = Variables::of(&system.equations);
         let shared = Shared {
             system,
@@ -121,7 +122,7 @@ impl CoupledLevels {
                 system.equations.layout().motions,
                 &of_levels,
             ),
-            summation: Summation::new(&mut builder, method, system, &nesting, stride.unwrap_or(1)),
+            summation: Summation::new(&mut builder, method, system, &nesting),
             measures: StartValues::new(
                 &mut builder,
                 &nesting,
@@ -132,18 +133,20 @@ impl CoupledLevels {
                 observables: builder.slots(system.equations.signature.observables.len()),
                 sizes: Sizes::new(&mut builder, &variables),
             },
+            pace: Pace::new(stride, &nesting, !system.equations.effects.is_empty()),
             nesting,
-            stride,
             variables,
         };
 
-        let mut kernels = shared.compile_reference(&mut builder, &fine);
+        let on_level = |level: usize| shared.candidates(&mut builder, level, &steppers[level]);
+        let candidates: Vec<Vec<Candidate>> = (0..steppers.len()).map(on_level).collect();
+        let mut kernels = shared.compile_reference(&mut builder, &fine, &candidates);
         let mut slots: Vec<Vec<LevelSlots>> = schemes.iter().map(|_| Vec::new()).collect();
-        for steppers in &steppers {
-            let on_level = shared.compile_next_level(&mut builder, &mut kernels, steppers);
-            for (of_scheme, level) in slots.iter_mut().zip(on_level) {
+        for on_level in candidates {
+            shared.compile_next_level(&mut builder, &mut kernels, &on_level);
+            for (of_scheme, candidate) in slots.iter_mut().zip(on_level) {
                 // The kernels go from fine to coarse, and the results from coarse to fine.
-                of_scheme.insert(0, level);
+                of_scheme.insert(0, candidate.slots);
             }
         }
         let reference = shared.reference;
@@ -164,16 +167,49 @@ fn check_jumps(system: &System, reference: Option<&dyn Scheme>, steps: u64) -> R
 }
 
 impl Shared<'_> {
-    fn compile_reference(&self, builder: &mut Builder, stepper: &Stepper) -> Kernels {
+    /// Reserves the slots of a candidate for each of the `steppers` of a `level`.
+    fn candidates<'a>(
+        &'a self,
+        builder: &mut Builder,
+        level: usize,
+        steppers: &'a [Stepper],
+    ) -> Vec<Candidate<'a>> {
+        let mut candidates = Vec::new();
+        for (scheme, stepper) in steppers.iter().enumerate() {
+            let track = 1 + level * steppers.len() + scheme;
+            let path = Trajectory::on_level(builder, stepper, self.noise, track);
+            let sums =
+                self.summation.level_sums(builder, self.system, level, self.nesting.levels[level].ratio);
+            let slots = LevelSlots {
+                integrated: sums.errors,
+                at_nodes: NodeErrors::new(builder, &self.variables),
+                observables: builder.slots(self.reference.observables.len()),
+                biases: builder.slots(self.reference.observables.len()),
+            };
+            let notes_sizes = scheme == 0 && level == self.nesting.levels.len() / 2;
+            candidates.push(Candidate { level, path, sums, slots, notes_sizes });
+        }
+        candidates
+    }
+
+    fn compile_reference(
+        &self,
+        builder: &mut Builder,
+        stepper: &Stepper,
+        candidates: &[Vec<Candidate>],
+    ) -> Kernels {
         let path = Trajectory::on_fine_grid(builder, stepper, self.noise);
         let begin = builder.entry(path.track, |io| {
             path.begin(io);
             self.reference.sizes.begin(io);
         });
         let fine = Appending::new(|opens| {
-            FineKernel::new(builder, self.stride, |io, steps| {
+            FineKernel::new(builder, self.pace, |io, steps| {
                 let taken = path.take_fine_steps(io, steps);
                 self.summation.follow(io, &taken, opens);
+                for candidate in candidates.iter().flatten() {
+                    candidate.sums.watch(io, &taken, &candidate.path);
+                }
                 self.increments.follow(io, self.noise, steps, opens);
                 if opens {
                     self.measures.open_chunk(io, &taken[0].start.readings.measures);
@@ -191,48 +227,26 @@ impl Shared<'_> {
             begin: vec![begin],
             fine: Some(fine),
             fine_jumps: path.jump_kernels(builder),
-            stride: self.stride,
+            pace: self.pace,
             levels: Vec::new(),
             finish: vec![finish],
         }
     }
 
-    /// Adds the next coarser level to the `kernels`, with a candidate for each of its `steppers`.
-    fn compile_next_level(
-        &self,
-        builder: &mut Builder,
-        kernels: &mut Kernels,
-        steppers: &[Stepper],
-    ) -> Vec<LevelSlots> {
+    /// Adds the next coarser level to the `kernels`, with these `candidates` on it.
+    fn compile_next_level(&self, builder: &mut Builder, kernels: &mut Kernels, candidates: &[Candidate]) {
         let level = kernels.levels.len();
         let mut own = LevelKernels::new(self.nesting.levels[level]);
-        let mut candidates = Vec::new();
-        for (scheme, stepper) in steppers.iter().enumerate() {
-            let path =
-                Trajectory::on_level(builder, stepper, self.noise, 1 + level * steppers.len() + scheme);
-            let host =
-                Host { system: self.system, noise: self.noise, path: &path, level, stride: self.stride };
-            let sums = self.summation.level_sums(builder, host, &mut own);
-            let slots = LevelSlots {
-                integrated: sums.errors,
-                at_nodes: NodeErrors::new(builder, &self.variables),
-                observables: builder.slots(self.reference.observables.len()),
-                biases: builder.slots(self.reference.observables.len()),
-            };
-            let notes_sizes = scheme == 0 && level == self.nesting.levels.len() / 2;
-            candidates.push(Candidate { level, path, sums, slots, notes_sizes });
-        }
-
-        own.gather_by(builder, |io, opens| self.gather(io, level, &candidates, opens));
-        for candidate in &candidates {
+        own.gather_by(builder, |io, opens| self.gather(io, level, candidates, opens));
+        for candidate in candidates {
             let track = candidate.path.track;
             kernels.begin.push(builder.entry(track, |io| candidate.begin(io)));
+            own.open.extend(candidate.sums.opening_kernel(builder, &candidate.path));
             own.jumps.extend(candidate.path.jump_kernels(builder));
             own.step.push(builder.entry(track, |io| candidate.step(io, self)));
             kernels.finish.push(builder.entry(track, |io| candidate.finish(io, self)));
         }
         kernels.levels.push(own);
-        candidates.into_iter().map(|candidate| candidate.slots).collect()
     }
 
     fn gather(&self, io: &mut Io, level: usize, candidates: &[Candidate], opens: bool) {

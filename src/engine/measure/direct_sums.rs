@@ -17,12 +17,6 @@ use super::values::{Solution, differences, squared_distance};
 use crate::compile::{Builder, Io, Real, Slot};
 use crate::engine::trajectory::{TakenStep, Trajectory, clear};
 use crate::model::System;
-use crate::noise::Noise;
-
-/// The reference at the nodes that it has just left, for the levels to read.
-pub struct RecentNodes {
-    nodes: Vec<Solution<Vec<Slot>>>,
-}
 
 /// The sums over the step that one level is in.
 pub struct DirectSums<'a> {
@@ -35,28 +29,14 @@ pub struct DirectSums<'a> {
     residuals: Solution<Slot>,
 }
 
-impl RecentNodes {
-    /// Room for as many nodes as the reference takes `steps` at once.
-    pub fn new(builder: &mut Builder, system: &System, steps: u64) -> Self {
-        Self { nodes: (0..steps).map(|_| reserve_solution(builder, system)).collect() }
-    }
-
-    /// Keeps the nodes that the reference's `steps` leave.
-    pub fn follow(&self, io: &mut Io, steps: &[TakenStep]) {
-        for (slots, step) in self.nodes.iter().zip(steps) {
-            io.store_all(&slots.x, &step.start.x);
-            io.store_all(&slots.u, &step.start.u);
-        }
-    }
-}
-
 impl<'a> DirectSums<'a> {
     /// Reserves the slots.
     pub fn new(builder: &mut Builder, system: &'a System) -> Self {
+        let layout = system.equations.layout();
         Self {
             system,
             diffusion: builder.slots(system.diffusion.outputs().len()),
-            fitted: reserve_solution(builder, system),
+            fitted: Solution { x: builder.slots(layout.states), u: builder.slots(layout.components) },
             residuals: Solution { x: builder.slot(), u: builder.slot() },
         }
     }
@@ -70,21 +50,21 @@ impl<'a> DirectSums<'a> {
         clear(io, &[self.residuals.x, self.residuals.u]);
     }
 
-    /// Takes in so many of the `recent` nodes. The entry's number is the s of the first.
-    pub fn watch(&self, io: &mut Io, recent: &RecentNodes, path: &Trajectory, noise: &Noise, nodes: usize) {
+    /// Takes in the nodes that the `reference`'s steps leave. The entry's number counts in runs of that many.
+    pub fn watch(&self, io: &mut Io, reference: &[TakenStep], path: &Trajectory, ratio: u64) {
         let lines = self.lines_without_slope(io, path);
         let origin = path.w_at_node(io);
         let mut slopes = io.load_all(&self.fitted.x);
         let mut means = io.load_all(&self.fitted.u);
         let mut residuals = Solution { x: io.load(self.residuals.x), u: io.load(self.residuals.u) };
 
-        for (ahead, reference) in recent.nodes[..nodes].iter().enumerate() {
-            let s = io.step() + ahead as f64;
-            let w = differences(&noise.read(io, ahead), &origin);
-            let x = io.load_all(&reference.x);
-            let e: Vec<Real> = lines.iter().zip(x).map(|(line, x)| line.remainder(x, s, &w)).collect();
+        let first = remainder(io.step() * reference.len() as f64, ratio);
+        for (ahead, TakenStep { start: node, .. }) in reference.iter().enumerate() {
+            let s = first + ahead as f64;
+            let w = differences(&node.w, &origin);
+            let e: Vec<Real> = lines.iter().zip(&node.x).map(|(line, &x)| line.remainder(x, s, &w)).collect();
             residuals.x += refit(&mut slopes, &e, s, sum_of_squares_below(s + 1.0));
-            residuals.u += refit(&mut means, &io.load_all(&reference.u), Real::ONE, s + 1.0);
+            residuals.u += refit(&mut means, &node.u, Real::ONE, s + 1.0);
         }
 
         io.store_all(&self.fitted.x, &slopes);
@@ -118,9 +98,9 @@ impl<'a> DirectSums<'a> {
     }
 }
 
-fn reserve_solution(builder: &mut Builder, system: &System) -> Solution<Vec<Slot>> {
-    let layout = system.equations.layout();
-    Solution { x: builder.slots(layout.states), u: builder.slots(layout.components) }
+/// A whole `number` modulo `ratio`. The half keeps the quotient's round-off away from the floor's steps.
+fn remainder(number: Real, ratio: u64) -> Real {
+    number - ratio as f64 * ((number + 0.5) / ratio as f64).floor()
 }
 
 /// Σs² for s = 0 .. count - 1.

@@ -1,17 +1,15 @@
 //! The integrated errors of x and u, by either of two methods.
 
-use super::direct_sums::{DirectSums, RecentNodes};
+use super::direct_sums::DirectSums;
 use super::line::Line;
 use super::moment_store::{MomentStore, varying_motions};
 use super::moment_sums::VariableSums;
 use super::start_values::StartValues;
 use super::values::Solution;
-use crate::compile::{Builder, Io, Machine, Real, Slot};
-use crate::engine::kernels::{FineKernel, LevelKernels};
+use crate::compile::{Builder, Entry, Io, Machine, Real, Slot};
 use crate::engine::nesting::Nesting;
 use crate::engine::trajectory::{TakenStep, Trajectory, clear};
 use crate::model::System;
-use crate::noise::Noise;
 
 /// The moment sums grow with the square of the varying entries in a row of g. Beyond this many they lose.
 const MOST_MOTIONS_IN_A_ROW: usize = 12;
@@ -31,8 +29,8 @@ pub enum Method {
 pub enum Summation {
     /// The moment sums.
     Moments(MomentStore),
-    /// The reference's recent nodes, and its x and u at the start of each level's step.
-    Direct(RecentNodes, StartValues),
+    /// The reference's x and u at the start of each level's step.
+    Direct(StartValues),
 }
 
 /// The integrated errors of one scheme on one level.
@@ -69,22 +67,15 @@ impl Method {
 }
 
 impl Summation {
-    /// Reserves the slots, for a reference that takes at most so many `steps` at once.
-    pub fn new(
-        builder: &mut Builder,
-        method: Method,
-        system: &System,
-        nesting: &Nesting,
-        steps: u64,
-    ) -> Self {
+    /// Reserves the slots.
+    pub fn new(builder: &mut Builder, method: Method, system: &System, nesting: &Nesting) -> Self {
         match method {
             Method::Moments => {
                 assert!(system.equations.effects.is_empty(), "the moment sums know no jumps");
                 Self::Moments(MomentStore::new(builder, system, nesting))
             }
             Method::Direct => {
-                let starts = StartValues::new(builder, nesting, system.equations.layout().solution().len());
-                Self::Direct(RecentNodes::new(builder, system, steps), starts)
+                Self::Direct(StartValues::new(builder, nesting, system.equations.layout().solution().len()))
             }
         }
     }
@@ -93,12 +84,10 @@ impl Summation {
     pub fn follow(&self, io: &mut Io, steps: &[TakenStep], opens: bool) {
         match self {
             Self::Moments(moments) => moments.follow(io, steps, opens),
-            Self::Direct(direct, starts) => {
-                direct.follow(io, steps);
-                if opens {
-                    starts.open_chunk(io, &[&steps[0].start.x[..], &steps[0].start.u].concat());
-                }
+            Self::Direct(starts) if opens => {
+                starts.open_chunk(io, &[&steps[0].start.x[..], &steps[0].start.u].concat());
             }
+            Self::Direct(_) => {}
         }
     }
 
@@ -106,8 +95,8 @@ impl Summation {
     pub fn gather(&self, io: &mut Io, level: usize, opens: bool) {
         match self {
             Self::Moments(moments) => moments.gather(io, level, opens),
-            Self::Direct(_, starts) if opens => starts.open_step(io, level),
-            Self::Direct(..) => {}
+            Self::Direct(starts) if opens => starts.open_step(io, level),
+            Self::Direct(_) => {}
         }
     }
 
@@ -120,52 +109,45 @@ impl Summation {
                 let sums = moments.of_step(io, level);
                 [starts(&sums.x), starts(&sums.u)].concat()
             }
-            Self::Direct(_, values) => values.of(io, level),
+            Self::Direct(values) => values.of(io, level),
         }
     }
 
-    /// Sets up the sums for a `path` on this `level`, and adds what they need to its `kernels`.
+    /// Reserves the sums for one path on this `level`, whose steps are `ratio` fine ones.
     pub fn level_sums<'a>(
         &'a self,
         builder: &mut Builder,
-        host: Host<'a, '_>,
-        kernels: &mut LevelKernels,
+        system: &'a System,
+        level: usize,
+        ratio: u64,
     ) -> LevelSums<'a> {
-        let Host { system, noise, path, level, stride } = host;
         let own = match self {
             Self::Moments(moments) => OwnSums::Moments(moments),
-            Self::Direct(recent, _) => {
-                let sums = DirectSums::new(builder, system);
-                let watch = |io: &mut Io, nodes| sums.watch(io, recent, path, noise, nodes);
-                kernels.open.push(builder.entry(path.track, |io| sums.open(io, path)));
-                kernels.watch.push(FineKernel::new(builder, stride, watch));
-                OwnSums::Direct(sums)
-            }
+            Self::Direct(_) => OwnSums::Direct(DirectSums::new(builder, system)),
         };
         let total = Solution { x: builder.slot(), u: builder.slot() };
         let errors = IntegratedErrors { total, gross: builder.slot() };
-        LevelSums { level, ratio: kernels.nest.ratio, own, errors }
+        LevelSums { level, ratio, own, errors }
     }
-}
-
-/// The path whose errors are summed, and its surroundings.
-pub struct Host<'a, 'p> {
-    /// The model.
-    pub system: &'a System,
-    /// The noise.
-    pub noise: &'a Noise,
-    /// The path.
-    pub path: &'p Trajectory<'a>,
-    /// Its level.
-    pub level: usize,
-    /// The reference's stride.
-    pub stride: Option<u64>,
 }
 
 impl LevelSums<'_> {
     /// Starts from zero.
     pub fn begin(&self, io: &mut Io) {
         clear(io, &[self.errors.total.x, self.errors.total.u, self.errors.gross]);
+    }
+
+    /// What must be run at the start of each step of the level's `path`, if anything.
+    pub fn opening_kernel(&self, builder: &mut Builder, path: &Trajectory) -> Option<Entry> {
+        let OwnSums::Direct(direct) = &self.own else { return None };
+        Some(builder.entry(path.track, |io| direct.open(io, path)))
+    }
+
+    /// Takes in the `reference`'s steps, unless the [`Summation`] does that for all levels.
+    pub fn watch(&self, io: &mut Io, reference: &[TakenStep], path: &Trajectory) {
+        if let OwnSums::Direct(direct) = &self.own {
+            direct.watch(io, reference, path, self.ratio);
+        }
     }
 
     /// Adds the errors over a `step` that has just ended.

@@ -6,7 +6,7 @@
 //! | | Shared by all levels: a [`Summation`] | For each scheme on each level: [`LevelSums`] |
 //! |---|---|---|
 //! | Moment sums | The sums of the chunk and of each level's step, in a `MomentStore` | The total |
-//! | Direct sums | The reference's `RecentNodes`, and its [`StartValues`] | The total, and `DirectSums` |
+//! | Direct sums | The reference's [`StartValues`] | The total, and `DirectSums` |
 
 mod direct_sums;
 mod integrated;
@@ -18,7 +18,7 @@ mod offset_sums;
 mod start_values;
 mod values;
 
-pub use integrated::{Host, IntegratedErrors, LevelSums, Method, Summation};
+pub use integrated::{IntegratedErrors, LevelSums, Method, Summation};
 pub use node_errors::{NodeErrors, Sizes};
 pub use start_values::StartValues;
 pub use values::{Variables, squared_distance};

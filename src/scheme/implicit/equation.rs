@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::compile::{Degree, Function, Real, SparseRow, linear};
+use crate::compile::{Degree, Function, Op, Real, SparseRow, linear};
 
 /// The bounds of one unknown.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -84,12 +84,19 @@ pub struct Correction {
     pub change: Vec<Real>,
     /// Zero if the change follows Φ(y) - y. Otherwise it heads for a root that repels that flow.
     pub irregularity: Real,
+    /// The least pivot of the elimination. If it is positive, so is the determinant, and all is regular.
+    pub least_pivot: Real,
 }
 
 impl LinearModel<'_> {
     /// The residual of one row with this `gap`: zero where a bound holds the unknown against it.
     pub fn residual(&self, row: usize, gap: Real) -> Real {
         self.equation.bounds[row].limit(gap, self.y[row], self.stiffness(row))
+    }
+
+    /// ∂Φ_row/∂y_row.
+    pub fn own_slope(&self, row: usize) -> Real {
+        diagonal(&self.slopes, row)
     }
 
     /// Σ_j |∂Φ_row/∂y_j|·sizes_j, without the shared sums.
@@ -127,7 +134,9 @@ impl LinearModel<'_> {
         let irregularity =
             if self.equation.is_linear { Real::ZERO } else { unpaired_pivots(&matrix, &pivots, &change) };
         change.truncate(self.y.len());
-        Correction { change, irregularity }
+        let least_pivot =
+            pivots.into_iter().fold(Real::ONE, |least, pivot| Real::lane(Op::Min, &[least, pivot]));
+        Correction { change, irregularity, least_pivot }
     }
 
     /// `free` unless a bound holds the unknown of this row, and `held` if one does.
@@ -140,7 +149,7 @@ impl LinearModel<'_> {
 
     /// How strongly a row resists a change of its own unknown.
     fn stiffness(&self, row: usize) -> Real {
-        1.0 - diagonal(&self.slopes, row).min(0.0)
+        1.0 - self.own_slope(row).min(0.0)
     }
 }
 

@@ -5,11 +5,13 @@
 //! on its way. So the search starts at x, and follows that direction: see `newton`.
 //!
 //! Where the graph of Φ proves it a strong contraction, there is only one root, and `contraction` reaches
-//! it with a few evaluations in a row.
+//! it with a few evaluations in a row. Otherwise `plain` has the first try.
 
 mod contraction;
 mod equation;
+mod guarded;
 mod newton;
+mod plain;
 mod search;
 
 use crate::compile::{Closure, Real, SharedRoutine};

@@ -15,11 +15,11 @@ use super::equation::{Equation, LinearModel};
 use crate::compile::{Builder, Function, Io, Landmarks, Real, Slot};
 
 /// The residual, relative to a row's size, at which one more Newton step ends the search.
-const TOLERANCE: f64 = 1e-11;
+pub const TOLERANCE: f64 = 1e-11;
 /// Terms that cancel count this much towards a row's size, which allows for nine roundings of each.
-const CANCELLING: f64 = 1e-4;
+pub const CANCELLING: f64 = 1e-4;
 /// Numbers below this are about to underflow, and have no digits to converge.
-const UNDERFLOW: f64 = 1e-280;
+pub const UNDERFLOW: f64 = 1e-280;
 /// A step this short may raise the residuals by [`UPHILL`], which carries the search across a kink.
 const ACROSS_KINK: f64 = 1e-6;
 const UPHILL: f64 = 1.001;
@@ -79,14 +79,13 @@ impl Slots {
         }
     }
 
-    /// Records the start of a search, for given `parameters`, `known_sizes` and `y`.
+    /// Records the start of a search, for given `parameters`, `known_sizes`, `y` and `status`.
     pub fn begin(&self, io: &mut Io) {
         let vectors = [&self.direction, &self.residuals, &self.weights, &self.round_off];
         for &slot in vectors.into_iter().flatten().chain([&self.damping, &self.shift]) {
             io.store(slot, Real::ZERO);
         }
         io.store(self.turn_limit, Real::ONE);
-        io.store(self.status, SEARCHING.into());
     }
 
     /// Records one iteration. A lane that has finished stays as it is.
@@ -194,6 +193,12 @@ impl Slots {
         }
         slips
     }
+}
+
+/// Whether any of these lanes is still [`SEARCHING`].
+#[inline(always)]
+pub fn is_any_searching(statuses: &[f64]) -> bool {
+    statuses.iter().fold(false, |any, &status| any | (status == SEARCHING))
 }
 
 /// The landmarks in the order of their slots.

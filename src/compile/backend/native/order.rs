@@ -10,23 +10,19 @@ use std::collections::BinaryHeap;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::recipe::Overlap;
 use super::target::Target;
-use super::timing::{LONG_KERNEL, Timing, UNITS};
+use super::timing::{Timing, UNITS};
 use crate::compile::backend::code::{Instruction, Place};
 
-/// The ready instructions that are compared, the earliest in the given order.
-const CANDIDATES: usize = 64;
-/// The same in a long kernel, whose speed is that of the memory.
-const CANDIDATES_IF_LONG: usize = 8;
-/// The registers that are left for constants and loads.
-const RESERVED_REGISTERS: usize = 2;
-/// Each vector runs so many cycles behind the one before, so that they need their registers at different times.
-const STAGGER: f64 = 40.0;
-
 /// `code`, which is interleaved so many `ways`, in a better order.
-pub fn reorder(code: &[Instruction], ways: usize, target: Target) -> Vec<Instruction> {
-    let most_candidates = if code.len() / ways > LONG_KERNEL { CANDIDATES_IF_LONG } else { CANDIDATES };
-    let mut scheduler = Scheduler::new(tasks(code, ways), target, most_candidates);
+pub fn reorder(code: &[Instruction], ways: usize, overlap: Overlap, target: Target) -> Vec<Instruction> {
+    let mut tasks: Vec<Task> = code.iter().map(|instruction| Task::new(instruction, overlap)).collect();
+    link(&mut tasks, code);
+    find_urgencies(&mut tasks, ways, overlap.stagger);
+    count_registers(&mut tasks, code, overlap.reach * ways);
+
+    let mut scheduler = Scheduler::new(tasks, overlap, target);
     let mut positions = vec![0; code.len()];
     let mut ordered = Vec::with_capacity(code.len());
     while let Some(next) = scheduler.take_best() {
@@ -40,68 +36,72 @@ pub fn reorder(code: &[Instruction], ways: usize, target: Target) -> Vec<Instruc
 /// An instruction, as the scheduler sees it.
 struct Task {
     timing: Timing,
-    /// The distinct values that it reads.
-    reads: SmallVec<[usize; 4]>,
-    has_result: bool,
     /// The instructions that must wait for it.
     followers: SmallVec<[usize; 2]>,
-    /// The cycles from its start to the end of the kernel on the longest path, less its vector's stagger.
-    urgency: f64,
-    /// How many instructions have yet to read its result.
-    readers_left: usize,
     /// How many instructions it still waits for.
     waiting_for: usize,
+    /// The cycles from its start to the end of the kernel on the longest path, less its vector's stagger.
+    urgency: f64,
+    /// The registers that it takes, less those that it frees.
+    registers: isize,
     /// The cycle in which its arguments are ready.
     available: f64,
 }
 
 impl Task {
-    fn new(instruction: &Instruction) -> Self {
-        let mut reads = SmallVec::new();
-        for value in instruction.values() {
-            if !reads.contains(&value) {
-                reads.push(value);
-            }
-        }
+    fn new(instruction: &Instruction, overlap: Overlap) -> Self {
+        let mut timing = Timing::of(instruction);
+        timing.latency *= overlap.latency;
         Self {
-            timing: Timing::of(instruction),
-            reads,
-            has_result: matches!(instruction, Instruction::Compute(..)),
+            timing,
             followers: SmallVec::new(),
-            urgency: 0.0,
-            readers_left: 0,
             waiting_for: 0,
+            urgency: 0.0,
+            registers: 0,
             available: 0.0,
         }
     }
 }
 
-fn tasks(code: &[Instruction], ways: usize) -> Vec<Task> {
-    let mut tasks: Vec<Task> = code.iter().map(Task::new).collect();
+/// Notes which task waits for which.
+fn link(tasks: &mut [Task], code: &[Instruction]) {
     let mut loads: FxHashMap<Place, SmallVec<[usize; 2]>> = FxHashMap::default();
     for (index, instruction) in code.iter().enumerate() {
-        for value in tasks[index].reads.clone() {
-            tasks[value].readers_left += 1;
-            tasks[value].followers.push(index);
-            tasks[index].waiting_for += 1;
-        }
         for place in instruction.loads() {
             loads.entry(place).or_default().push(index);
         }
         // A store must stay behind whatever reads the old content of its place.
-        if let Instruction::Store(place, _) = instruction {
-            for load in loads.remove(place).unwrap_or_default() {
-                tasks[load].followers.push(index);
-                tasks[index].waiting_for += 1;
-            }
+        let readers = match instruction {
+            Instruction::Store(place, _) => loads.remove(place).unwrap_or_default(),
+            Instruction::Compute(..) => SmallVec::new(),
+        };
+        for earlier in instruction.values().chain(readers) {
+            tasks[earlier].followers.push(index);
+            tasks[index].waiting_for += 1;
         }
     }
+}
+
+fn find_urgencies(tasks: &mut [Task], ways: usize, stagger: f64) {
     for index in (0..tasks.len()).rev() {
-        let at_end = -STAGGER * (index % ways) as f64;
+        let at_end = -stagger * (index % ways) as f64;
         let rest = tasks[index].followers.iter().map(|&later| tasks[later].urgency).fold(at_end, f64::max);
         tasks[index].urgency = tasks[index].timing.latency + rest;
     }
-    tasks
+}
+
+/// A value holds a register from one use to the next, if that comes within `reach` in the given order.
+fn count_registers(tasks: &mut [Task], code: &[Instruction], reach: usize) {
+    let mut last_use: Vec<usize> = (0..code.len()).collect();
+    for (index, instruction) in code.iter().enumerate() {
+        for value in instruction.values() {
+            let previous = std::mem::replace(&mut last_use[value], index);
+            if index - previous <= reach {
+                tasks[previous].registers += 1;
+                tasks[index].registers -= 1;
+            }
+        }
+    }
 }
 
 /// How much an instruction deserves to be next. Among equals the given order decides, which keeps few
@@ -123,7 +123,7 @@ impl Rank {
 
 struct Scheduler {
     tasks: Vec<Task>,
-    target: Target,
+    issue_width: f64,
     /// The earliest ready instructions, rising.
     candidates: Vec<usize>,
     most_candidates: usize,
@@ -132,27 +132,22 @@ struct Scheduler {
     cycle: f64,
     /// The cycle in which each unit is free.
     unit_free: [f64; UNITS],
-    live_values: usize,
+    free_registers: isize,
 }
 
 impl Scheduler {
-    fn new(tasks: Vec<Task>, target: Target, most_candidates: usize) -> Self {
+    fn new(tasks: Vec<Task>, overlap: Overlap, target: Target) -> Self {
         let reserve = (0..tasks.len()).filter(|&index| tasks[index].waiting_for == 0).map(Reverse).collect();
         Self {
             tasks,
-            target,
+            issue_width: target.issue_width,
             candidates: Vec::new(),
-            most_candidates,
+            most_candidates: overlap.candidates,
             reserve,
             cycle: 0.0,
             unit_free: [0.0; UNITS],
-            live_values: 0,
+            free_registers: (overlap.registers * target.registers as f64) as isize,
         }
-    }
-
-    /// How many values `task` is the last to read.
-    fn freed_by(&self, task: &Task) -> usize {
-        task.reads.iter().filter(|&&value| self.tasks[value].readers_left == 1).count()
     }
 
     fn start_of(&self, task: &Task) -> f64 {
@@ -161,8 +156,7 @@ impl Scheduler {
 
     fn rank(&self, index: usize) -> Rank {
         let task = &self.tasks[index];
-        let is_short_of_registers = self.live_values + RESERVED_REGISTERS >= self.target.registers;
-        if is_short_of_registers && task.has_result && self.freed_by(task) == 0 {
+        if task.registers > self.free_registers.max(0) {
             return Rank::LAST;
         }
         Rank { start: self.start_of(task), urgency: task.urgency }
@@ -190,13 +184,9 @@ impl Scheduler {
         let task = &self.tasks[index];
         let timing = task.timing;
         let start = self.start_of(task);
-        self.live_values += usize::from(task.has_result);
-        self.live_values -= self.freed_by(task);
-        self.unit_free[timing.unit as usize] = start + timing.slots / self.target.issue_width;
-        self.cycle = start + 1.0 / self.target.issue_width;
-        for value in std::mem::take(&mut self.tasks[index].reads) {
-            self.tasks[value].readers_left -= 1;
-        }
+        self.free_registers -= task.registers;
+        self.unit_free[timing.unit as usize] = start + timing.slots / self.issue_width;
+        self.cycle = start + 1.0 / self.issue_width;
         for later in std::mem::take(&mut self.tasks[index].followers) {
             let follower = &mut self.tasks[later];
             follower.available = follower.available.max(start + timing.latency);

@@ -120,6 +120,7 @@ impl Allocator {
         match op {
             Op::MulAdd | Op::MulSub | Op::NegMulAdd => self.multiply_add(op, [a, b, c]),
             Op::Select(test) => self.select(test, [a, b, c, d]),
+            Op::Copy => self.dying(a).unwrap_or_else(|| self.copy_of(a)),
             _ if op.arity() == 1 => {
                 let a = self.in_register(a);
                 let result = self.destination();
@@ -152,14 +153,12 @@ impl Allocator {
         self.keep_if_worthwhile(b);
         self.keep_if_worthwhile(c);
         if self.target.overwrites_factors && self.dying(c).is_none() && self.dying(a).is_some() {
-            // Only one of the other two can stay in memory.
-            if self.operands[c].register.is_none() {
-                self.in_register(b);
+            // Only one of the other two can stay in memory. The one that is needed sooner gets the register.
+            if self.operands[b].register.is_none() && self.operands[c].register.is_none() {
+                self.in_register(if self.idleness(c) < self.idleness(b) { c } else { b });
             }
-            if let Some(second) = self.operands[b].register {
-                self.body.actions.push(Action::Scale { op, factor: first, b: second, c: self.locate(c) });
-                return first;
-            }
+            self.body.actions.push(Action::Scale { op, factor: first, b: self.locate(b), c: self.locate(c) });
+            return first;
         }
         // The addend may be changed before the factors are read, so it must not be one of them.
         let is_factor = c == a || c == b;
@@ -202,14 +201,13 @@ impl Allocator {
         })
     }
 
-    /// Loads an operand that could be read from memory, if it is needed again and registers are to spare.
+    /// Loads an operand that could be read from memory, if it is needed again and a register is free.
     fn keep_if_worthwhile(&mut self, id: Id) {
         let operand = self.operands[id];
         if operand.register.is_some() || operand.next_use.is_none() {
             return;
         }
-        let free = self.held.iter().filter(|held| held.is_none()).count();
-        if free > self.target.kept_free {
+        if self.held.contains(&None) {
             self.in_register(id);
         }
     }

@@ -12,8 +12,6 @@ pub struct Target {
     pub width: usize,
     /// The registers that may hold values. The encoder keeps the others for itself.
     pub registers: usize,
-    /// An argument that can be read from memory gets a register only while more than so many are free.
-    pub kept_free: usize,
     /// The fewest vectors that are worked on side by side. Long chains get twice as many.
     pub ways: usize,
     /// The instructions that start in one cycle, roughly.
@@ -53,8 +51,8 @@ pub enum Action {
     Binary { op: Op, result: Register, a: Register, b: Location },
     /// `sum = op(a, b, sum)`, a fused multiply-add.
     Accumulate { op: Op, sum: Register, a: Register, b: Location },
-    /// `factor = op(factor, b, c)`, a fused multiply-add.
-    Scale { op: Op, factor: Register, b: Register, c: Location },
+    /// `factor = op(factor, b, c)`, a fused multiply-add. Either `b` or `c` is a register.
+    Scale { op: Op, factor: Register, b: Location, c: Location },
     /// `result = then` where the comparison of `a` with `b` holds, and `otherwise` elsewhere.
     Select {
         test: Comparison,

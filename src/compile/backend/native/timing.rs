@@ -2,9 +2,6 @@
 
 use crate::compile::backend::code::{Instruction, Op};
 
-/// With more instructions than this, a kernel and its data outgrow the first cache.
-pub const LONG_KERNEL: usize = 3_000;
-
 /// A part of the CPU that works on one instruction at a time.
 #[derive(Clone, Copy)]
 pub enum Unit {

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use super::observable_slots::ObservableSlots;
 use crate::compile::{Builder, Io, Isa, LANES, Real};
 use crate::engine::increments::Increments;
-use crate::engine::kernels::{Appending, FineKernel, Kernels, LevelKernels};
+use crate::engine::kernels::{Appending, FineKernel, Kernels, LevelKernels, Pace};
 use crate::engine::nesting::Nesting;
 use crate::engine::stepping::{SteppingLoop, Workspace};
 use crate::engine::trajectory::{Node, Trajectory};
@@ -125,9 +125,11 @@ impl Ingredients<'_> {
             Increments::new(builder, &nesting, self.fine.system.equations.noise.motions, &gathered);
 
         let path = Trajectory::on_fine_grid(builder, self.fine, noise);
-        let stride = self.fine.is_light().then_some(if coarse.is_some() { 2 } else { STRIDE });
+        let longest_stride = if coarse.is_some() { 2 } else { STRIDE };
+        let stride = if self.fine.is_light() { longest_stride } else { 1 };
+        let pace = Pace::new(stride, &nesting, !self.fine.system.equations.effects.is_empty());
         let fine_steps = Appending::new(|opens| {
-            FineKernel::new(builder, stride, |io, steps| {
+            FineKernel::new(builder, pace, |io, steps| {
                 path.take_fine_steps(io, steps);
                 increments.follow(io, noise, steps, opens);
             })
@@ -140,7 +142,7 @@ impl Ingredients<'_> {
             begin: vec![builder.entry(path.track, |io| path.begin(io))],
             fine: Some(fine_steps),
             fine_jumps: path.jump_kernels(builder),
-            stride,
+            pace,
             levels: vec![LevelKernels::new(nesting.levels[0])],
             finish: vec![finish],
         };

@@ -96,6 +96,30 @@ impl Basis {
         band.most.0[k] = range.upper;
     }
 
+    /// 1 for a free component, and 0 for one at a bound.
+    #[inline(always)]
+    pub fn freedom(&self, index: usize) -> f64 {
+        self.bands[index / WIDTH].is_free.0[index % WIDTH]
+    }
+
+    /// That bound, or 0.
+    #[inline(always)]
+    pub fn bound(&self, index: usize) -> f64 {
+        self.bands[index / WIDTH].bound.0[index % WIDTH]
+    }
+
+    /// The basic `values` for a `force` at the origin, with the bounds scaled by a share. `inputs` is scratch.
+    #[inline(always)]
+    pub fn respond(&self, force: &[Chunk], share_of_bounds: f64, inputs: &mut [Chunk], values: &mut [Chunk]) {
+        for ((input, band), force) in inputs.iter_mut().zip(&self.bands).zip(force) {
+            *input = Chunk::of(|k| band.is_free.0[k].mul_add(-force.0[k], share_of_bounds * band.bound.0[k]));
+        }
+        for (number, (value, band)) in values.iter_mut().zip(&self.bands).enumerate() {
+            let change = self.tableau.product(number, inputs).0;
+            *value = Chunk::of(|k| (1.0 - band.is_free.0[k]).mul_add(force[number].0[k], change[k]));
+        }
+    }
+
     /// Computes the basic values at the end of the line. Returns whether one may be out of its range.
     #[inline(always)]
     fn aim(&self, vectors: &mut Vectors) -> bool {
@@ -197,7 +221,7 @@ impl Basis {
         }
         self.is_warm = true;
         for index in degenerate {
-            self.mark(index, Some(self.bands[index / WIDTH].bound.0[index % WIDTH]), intervals[index]);
+            self.mark(index, Some(self.bound(index)), intervals[index]);
         }
         for ((band, target), u) in self.bands.iter_mut().zip(&*vectors.targets).zip(vectors.u) {
             band.values = Chunk::of(|k| within(target.0[k], band.least.0[k], band.most.0[k]));

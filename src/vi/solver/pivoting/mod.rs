@@ -8,16 +8,21 @@
 mod basis;
 mod check;
 mod packed;
+mod prediction;
 
+use std::num::NonZero;
 use std::sync::Arc;
 
 use basis::{Basis, Vectors};
 use check::Check;
 use nalgebra::DMatrix;
 use packed::{PackedMatrix, get, set};
+use prediction::Drive;
 
 use super::fallback::Fallback;
-use crate::compile::{CHUNK_WIDTH, Call, Chunk, Isa, LANES, Machine, PerIsa, Real, Routine, Runner, Slot};
+use crate::compile::{
+    CHUNK_WIDTH, Call, Chunk, Combination, Isa, LANES, Machine, PerIsa, Real, Routine, Runner, Slot,
+};
 use crate::vi::problem::Problem;
 
 /// The most corrections of one answer.
@@ -25,19 +30,28 @@ const CORRECTIONS: usize = 10;
 /// From this L/C on, even an answer that passes the check is corrected once.
 const LARGE_CONDITION: f64 = 1e4;
 
-/// The routine. Its arguments are q, and its outputs u.
+/// The routine. Its arguments are q and then its drivers, if it has any. Its outputs are u.
 pub struct Tableau {
     problem: Arc<Problem>,
     matrix: PackedMatrix,
     always_corrects: bool,
+    drive: Option<Drive>,
     check: PerIsa<Arc<Check>>,
 }
 
 impl Tableau {
     /// A solver for a `problem` whose parameters are q. It pivots on `matrix`, which has this L/C.
-    pub fn new(problem: Arc<Problem>, matrix: &DMatrix<f64>, condition: f64) -> Self {
+    /// `q` tells how a few drivers make up the parameters, if they do.
+    pub fn new(
+        problem: Arc<Problem>,
+        matrix: &DMatrix<f64>,
+        condition: f64,
+        q: Option<&Combination>,
+    ) -> Self {
         let always_corrects = condition > LARGE_CONDITION;
-        Self { problem, matrix: PackedMatrix::new(matrix), always_corrects, check: PerIsa::default() }
+        let diagonal: Vec<f64> = (0..problem.size()).map(|index| matrix[(index, index)]).collect();
+        let drive = q.filter(|_| !always_corrects).map(|q| Drive::new(q, &diagonal));
+        Self { problem, matrix: PackedMatrix::new(matrix), always_corrects, drive, check: PerIsa::default() }
     }
 }
 
@@ -53,10 +67,16 @@ impl LaneSet {
         let all = (0..LANES).fold(0, |bits, lane| bits | u64::from(is_member(lane)) << lane);
         Self { bits: all & ((1 << live) - 1) }
     }
+}
+
+impl Iterator for LaneSet {
+    type Item = usize;
 
     #[inline(always)]
-    fn has(self, lane: usize) -> bool {
-        self.bits >> lane & 1 == 1
+    fn next(&mut self) -> Option<usize> {
+        let lane = NonZero::new(self.bits)?.trailing_zeros();
+        self.bits ^= 1 << lane;
+        Some(lane as usize)
     }
 }
 
@@ -65,9 +85,9 @@ struct Pivoting {
     check: Arc<Check>,
     machine: Machine,
     bases: Vec<Basis>,
-    /// The F and the u of one lane after another.
-    forces: Vec<Chunk>,
-    points: Vec<Chunk>,
+    /// The F and the u of the lane at hand.
+    force: Vec<Chunk>,
+    point: Vec<Chunk>,
     inputs: Vec<Chunk>,
     targets: Vec<Chunk>,
     fallback: Fallback,
@@ -81,6 +101,42 @@ impl Pivoting {
         self.bases.resize_with(live.max(self.bases.len()), Basis::default);
         self.check.q.iter().enumerate().for_each(|(index, &slot)| self.machine[slot] = *call.argument(index));
         let mut open = LaneSet::of(live, |_| true);
+        let mut changed = LaneSet { bits: 0 };
+        if let Some(stale) = self.predict(call) {
+            self.attempt(stale, 0);
+            open = self.refused(live, 0);
+            changed.bits = stale.bits | open.bits;
+        }
+        if open.bits != 0 {
+            open = self.solve_and_correct(open, live);
+        }
+        self.check.u.iter().enumerate().for_each(|(index, &slot)| *call.output(index) = self.machine[slot]);
+        if open.bits != 0 {
+            self.finish_by_fallback(call, open);
+        }
+        if let (Some(prediction), Some(drive)) = (&self.check.prediction, &self.shared.drive) {
+            for lane in changed {
+                let scratch = [&mut self.inputs[..], &mut self.targets[..]];
+                prediction.learn(&mut self.machine, lane, &self.bases[lane], drive, scratch);
+            }
+        }
+    }
+
+    /// Answers the lanes whose active sets still hold, and returns the others. `None` without drivers.
+    #[inline(always)]
+    fn predict(&mut self, call: &Call) -> Option<LaneSet> {
+        let prediction = self.check.prediction.as_ref()?;
+        for (index, &slot) in (self.check.q.len()..).zip(&prediction.drivers) {
+            self.machine[slot] = *call.argument(index);
+        }
+        self.machine.run(prediction.entry);
+        let is_stale = &self.machine[prediction.is_stale];
+        Some(LaneSet::of(call.live, |lane| is_stale[lane] != 0.0))
+    }
+
+    /// Works on the `open` lanes, and returns those whose answers are still refused.
+    #[inline(always)]
+    fn solve_and_correct(&mut self, mut open: LaneSet, live: usize) -> LaneSet {
         for round in 0..=CORRECTIONS {
             self.attempt(open, round);
             open = self.refused(live, round);
@@ -90,43 +146,33 @@ impl Pivoting {
                 break;
             }
         }
-        self.check.u.iter().enumerate().for_each(|(index, &slot)| *call.output(index) = self.machine[slot]);
-        if open.bits != 0 {
-            self.finish_by_fallback(call, open);
-        }
+        open
     }
 
     /// Solves the `lanes` in round 0, and corrects their answers in any other.
     #[inline(always)]
     fn attempt(&mut self, lanes: LaneSet, round: usize) {
         let Tableau { problem, matrix, always_corrects, .. } = &*self.shared;
-        let bands = self.inputs.len();
-        let source: &[Slot] = if round == 0 { &self.check.q } else { &self.check.force };
-        for (index, &slot) in source.iter().enumerate() {
-            let forces = self.forces.chunks_exact_mut(bands);
-            forces.zip(self.machine[slot].iter()).for_each(|(force, &value)| set(force, index, value));
-        }
+        let Self { machine, force, point, inputs, targets, .. } = self;
+        let is_correction = round > 0;
         // Round-off builds up over many updates, so a lane that needs more rounds than usual starts afresh.
         let rebuilds = round == if *always_corrects { CORRECTIONS / 2 } else { 1 };
-        let vectors = self.forces.chunks_exact(bands).zip(self.points.chunks_exact_mut(bands));
-        for (lane, (basis, (force, u))) in self.bases.iter_mut().zip(vectors).enumerate() {
-            if !lanes.has(lane) {
-                continue;
+        for lane in lanes {
+            gather(machine, if is_correction { &self.check.force } else { &self.check.q }, lane, force);
+            if is_correction {
+                gather(machine, &self.check.u, lane, point);
             }
+            let basis = &mut self.bases[lane];
             if basis.is_empty() {
-                basis.rebuild(matrix, &problem.intervals, &problem.start, &mut self.inputs);
+                basis.rebuild(matrix, &problem.intervals, &problem.start, inputs);
             } else if rebuilds && get(force, 0).is_finite() {
-                let point: Vec<f64> = (0..problem.size()).map(|index| get(u, index)).collect();
-                basis.rebuild(matrix, &problem.intervals, &point, &mut self.inputs);
+                let u: Vec<f64> = (0..problem.size()).map(|index| get(point, index)).collect();
+                basis.rebuild(matrix, &problem.intervals, &u, inputs);
             }
-            let is_correction = round > 0;
-            let vectors =
-                Vectors { u, force, is_correction, inputs: &mut self.inputs, targets: &mut self.targets };
-            basis.settle(&problem.intervals, vectors);
-        }
-        for (index, &slot) in self.check.u.iter().enumerate() {
-            let points = self.points.chunks_exact(bands);
-            self.machine[slot].iter_mut().zip(points).for_each(|(value, u)| *value = get(u, index));
+            basis.settle(&problem.intervals, Vectors { u: point, force, is_correction, inputs, targets });
+            for (index, &slot) in self.check.u.iter().enumerate() {
+                machine[slot][lane] = get(point, index);
+            }
         }
     }
 
@@ -149,9 +195,9 @@ impl Pivoting {
 
     fn finish_by_fallback(&mut self, call: &mut Call, lanes: LaneSet) {
         let Tableau { problem, matrix, .. } = &*self.shared;
-        let points = self.points.chunks_exact(self.inputs.len());
-        for (lane, point) in points.enumerate().filter(|&(lane, _)| lanes.has(lane)) {
-            let last: Vec<f64> = (0..problem.size()).map(|index| get(point, index)).collect();
+        call.arguments = &call.arguments[..problem.size()];
+        for lane in lanes {
+            let last: Vec<f64> = self.check.u.iter().map(|&slot| self.machine[slot][lane]).collect();
             let start = if last.iter().all(|u| u.is_finite()) { &last } else { &problem.start };
             match self.fallback.solve(problem, call, lane, start) {
                 Some(u) => self.bases[lane].rebuild(matrix, &problem.intervals, &u, &mut self.inputs),
@@ -161,31 +207,41 @@ impl Pivoting {
     }
 }
 
+/// Copies one `lane` of these `slots` into a `vector`.
+#[inline(always)]
+fn gather(machine: &Machine, slots: &[Slot], lane: usize, vector: &mut [Chunk]) {
+    for (index, &slot) in slots.iter().enumerate() {
+        set(vector, index, machine[slot][lane]);
+    }
+}
+
 impl Routine for Tableau {
     fn outputs(&self) -> usize {
         self.problem.size()
     }
 
     fn runner(self: Arc<Self>, isa: Isa) -> Box<dyn Runner> {
-        let check = self.check.get(isa, || Arc::new(Check::new(&self.problem, isa))).clone();
-        let vectors =
-            |count: usize| vec![Chunk::default(); count * self.problem.size().div_ceil(CHUNK_WIDTH)];
-        Box::new(Pivoting {
+        let compile = || Arc::new(Check::new(&self.problem, self.drive.as_ref(), isa));
+        let check = self.check.get(isa, compile).clone();
+        let vector = vec![Chunk::default(); self.problem.size().div_ceil(CHUNK_WIDTH)];
+        let mut pivoting = Box::new(Pivoting {
             machine: Machine::new(&check.program),
             bases: Vec::new(),
-            forces: vectors(LANES),
-            points: vectors(LANES),
-            inputs: vectors(1),
-            targets: vectors(1),
+            force: vector.clone(),
+            point: vector.clone(),
+            inputs: vector.clone(),
+            targets: vector,
             fallback: Fallback::default(),
             shared: self,
             check,
             isa,
-        })
+        });
+        pivoting.reset();
+        pivoting
     }
 
-    fn tangent(&self, q: &[Real], u: &[Real], change: &[Real]) -> Vec<Real> {
-        self.problem.tangent(u, q, change)
+    fn tangent(&self, arguments: &[Real], u: &[Real], change: &[Real]) -> Vec<Real> {
+        self.problem.tangent(u, &arguments[..u.len()], &change[..u.len()])
     }
 }
 
@@ -200,5 +256,8 @@ impl Runner for Pivoting {
     fn reset(&mut self) {
         self.fallback.reset();
         self.bases.iter_mut().for_each(Basis::clear);
+        if let Some(prediction) = &self.check.prediction {
+            prediction.forget(&mut self.machine);
+        }
     }
 }

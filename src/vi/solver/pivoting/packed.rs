@@ -16,6 +16,11 @@ pub fn set(vector: &mut [Chunk], index: usize, value: f64) {
     vector[index / WIDTH].0[index % WIDTH] = value;
 }
 
+/// A vector of these `numbers`, padded with zeros.
+pub fn packed(numbers: &[f64]) -> Vec<Chunk> {
+    numbers.chunks(WIDTH).map(|chunk| Chunk::of(|k| chunk.get(k).copied().unwrap_or(0.0))).collect()
+}
+
 /// A padded square matrix in horizontal bands, each of which holds a chunk of every column.
 #[derive(Clone, Default)]
 pub struct PackedMatrix {

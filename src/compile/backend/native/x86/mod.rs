@@ -8,7 +8,7 @@ use super::target::{Action, Assembly, Constants, Location, Loop, Register, Targe
 use crate::compile::backend::code::{Op, Place};
 use crate::compile::backend::isa::Isa;
 use crate::compile::backend::lanes::{LANES, Lanes};
-use opcodes::{opcode, predicate};
+use opcodes::{Form, opcode, predicate};
 
 /// The frame, the frame moved by the window, the frame moved by the tick, scratch, and the constants.
 pub type Entry = unsafe extern "sysv64" fn(*mut Lanes, *mut Lanes, *const f64, *mut Lanes, *const f64);
@@ -25,7 +25,7 @@ const ROUNDS_LEFT: Reg = Reg::EAX;
 const SPARE: Reg = Reg::YMM15;
 
 const AVX512: Target =
-    Target { width: 8, registers: 32, kept_free: 2, ways: 2, issue_width: 2.0, overwrites_factors: true };
+    Target { width: 8, registers: 32, ways: 2, issue_width: 2.0, overwrites_factors: true };
 const AVX2: Target = Target { width: 4, registers: 15, issue_width: 4.0, ..AVX512 };
 
 /// `None` for an instruction set that is not this CPU's machine code.
@@ -114,11 +114,16 @@ impl Assembler {
                 let address = self.address(to);
                 self.push(Asm::with2(code, address, self.vector(from))?)
             }
-            Action::Unary { op: Op::Copy, result, a } if result == a => Ok(()),
             Action::Unary { op, result, a } => self.unary(op, self.vector(result), self.vector(a)),
             Action::Binary { op, result, a, b } => self.ternary(self.code(op), result, a, b),
-            Action::Scale { op, factor, b, c } => self.ternary(self.code(op), factor, b, c),
-            Action::Accumulate { op, sum, a, b } => self.ternary(opcode(op, true, self.is_avx512), sum, a, b),
+            Action::Scale { op, factor, b, c } => match (b, c) {
+                (Location::Register(b), _) => self.ternary(self.code(op), factor, b, c),
+                (_, Location::Register(c)) => self.ternary(self.fused(op, Form::FactorLast), factor, c, b),
+                _ => unreachable!("one of the two is a register"),
+            },
+            Action::Accumulate { op, sum, a, b } => {
+                self.ternary(self.fused(op, Form::Accumulating), sum, a, b)
+            }
             Action::Select { test, result, a, b, then, otherwise } => {
                 let compare = self.code(Op::Select(test));
                 let mask = self.either(SPARE, Reg::K1);
@@ -222,7 +227,11 @@ impl Assembler {
     }
 
     fn code(&self, op: Op) -> Code {
-        opcode(op, false, self.is_avx512)
+        self.fused(op, Form::AddendLast)
+    }
+
+    fn fused(&self, op: Op, form: Form) -> Code {
+        opcode(op, form, self.is_avx512)
     }
 
     fn either<T>(&self, avx2: T, avx512: T) -> T {

@@ -4,9 +4,22 @@ use iced_x86::Code;
 
 use crate::compile::backend::code::{Comparison, Op};
 
-/// The encoding of `op`. For a fused multiply-add, `accumulates` says that the addend is overwritten.
-pub fn opcode(op: Op, accumulates: bool, is_avx512: bool) -> Code {
+/// The order of a fused multiply-add's arguments. The first is overwritten, and the last may be in memory.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Form {
+    /// The addend, and then both factors.
+    Accumulating,
+    /// Both factors, and then the addend.
+    AddendLast,
+    /// A factor, the addend, and the other factor.
+    FactorLast,
+}
+
+/// The encoding of `op`. Only a fused multiply-add has a `form`.
+pub fn opcode(op: Op, form: Form, is_avx512: bool) -> Code {
     use Code::*;
+    let accumulates = form == Form::Accumulating;
+    let has_factor_last = form == Form::FactorLast;
     let either = |avx2, avx512| if is_avx512 { avx512 } else { avx2 };
     match op {
         Op::Copy => either(VEX_Vmovapd_ymm_ymmm256, EVEX_Vmovapd_zmm_k1z_zmmm512),
@@ -25,6 +38,15 @@ pub fn opcode(op: Op, accumulates: bool, is_avx512: bool) -> Code {
         }
         Op::NegMulAdd if accumulates => {
             either(VEX_Vfnmadd231pd_ymm_ymm_ymmm256, EVEX_Vfnmadd231pd_zmm_k1z_zmm_zmmm512b64_er)
+        }
+        Op::MulAdd if has_factor_last => {
+            either(VEX_Vfmadd132pd_ymm_ymm_ymmm256, EVEX_Vfmadd132pd_zmm_k1z_zmm_zmmm512b64_er)
+        }
+        Op::MulSub if has_factor_last => {
+            either(VEX_Vfmsub132pd_ymm_ymm_ymmm256, EVEX_Vfmsub132pd_zmm_k1z_zmm_zmmm512b64_er)
+        }
+        Op::NegMulAdd if has_factor_last => {
+            either(VEX_Vfnmadd132pd_ymm_ymm_ymmm256, EVEX_Vfnmadd132pd_zmm_k1z_zmm_zmmm512b64_er)
         }
         Op::MulAdd => either(VEX_Vfmadd213pd_ymm_ymm_ymmm256, EVEX_Vfmadd213pd_zmm_k1z_zmm_zmmm512b64_er),
         Op::MulSub => either(VEX_Vfmsub213pd_ymm_ymm_ymmm256, EVEX_Vfmsub213pd_zmm_k1z_zmm_zmmm512b64_er),

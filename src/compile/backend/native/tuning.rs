@@ -1,0 +1,111 @@
+//! Finds the fastest recipe for a kernel that is run often, by timing them all.
+//!
+//! No model of a CPU predicts the winner, and it differs from kernel to kernel. All recipes give the same bits.
+
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::{Duration, Instant};
+
+use super::encoder;
+use super::recipe::Recipe;
+use super::target::Target;
+use super::version::Version;
+use crate::compile::backend::code::{Cursor, Instruction};
+use crate::compile::backend::isa::Isa;
+use crate::compile::backend::lanes::{Lanes, Scratch};
+
+/// One run in so many is counted, since threads would fight over a count of all. A prime fits no loop's period.
+const SAMPLING: u32 = 1021;
+/// After so many of those, a kernel has taken several times as long as tuning it will.
+const HOT_SAMPLES: u64 = 64;
+/// The versions take turns so many times, and the best time of each counts.
+const TURNS: usize = 15;
+/// The instructions of the kernel in one turn. That takes a few microseconds.
+const TURN_LENGTH: usize = 4_000;
+
+/// A kernel as machine code.
+pub struct Native {
+    first: Version,
+    tuned: OnceLock<Version>,
+    /// What is needed to tune it. A long kernel is never tuned.
+    source: Option<Source>,
+    samples: AtomicU64,
+}
+
+struct Source {
+    code: Vec<Instruction>,
+    recipe: Recipe,
+    target: Target,
+}
+
+impl Native {
+    /// `None` for an interpreted `isa`, and where the system refuses executable memory.
+    pub fn new(code: &[Instruction], isa: Isa) -> Option<Self> {
+        let target = encoder::target(isa.in_effect()).filter(|_| isa.is_available())?;
+        let recipe = Recipe::first(code, target);
+        Some(Self {
+            first: Version::new(code, recipe, target)?,
+            tuned: OnceLock::new(),
+            source: recipe.overlap.is_some().then(|| Source { code: code.to_vec(), recipe, target }),
+            samples: AtomicU64::new(0),
+        })
+    }
+
+    /// Runs the fastest version that is known.
+    #[inline(always)]
+    pub fn run(&self, frame: &mut [Lanes], scratch: &mut Scratch, cursor: Cursor) {
+        scratch.unsampled_runs += 1;
+        if scratch.unsampled_runs == SAMPLING {
+            scratch.unsampled_runs = 0;
+            self.note_sample(frame, cursor);
+        }
+        self.tuned.get().unwrap_or(&self.first).run(frame, &mut scratch.slots, cursor);
+    }
+
+    /// The thread that takes the deciding sample tunes the kernel, while the others go on.
+    #[cold]
+    fn note_sample(&self, frame: &[Lanes], cursor: Cursor) {
+        let Some(source) = &self.source else { return };
+        if self.samples.fetch_add(1, Ordering::Relaxed) != HOT_SAMPLES {
+            return;
+        }
+        let mut rivals = source.rivals();
+        let versions: Vec<&Version> = rivals.iter().chain([&self.first]).collect();
+        let mut copy = frame[..self.first.frame_length(cursor)].to_vec();
+        let winner = fastest(&versions, &mut copy, cursor, TURN_LENGTH.div_ceil(source.code.len()));
+        if winner < rivals.len() {
+            self.tuned.get_or_init(|| rivals.swap_remove(winner));
+        }
+    }
+
+    /// Every version that tuning may choose.
+    #[cfg(test)]
+    pub fn rivals(&self) -> Vec<Version> {
+        self.source.as_ref().map_or(Vec::new(), Source::rivals)
+    }
+}
+
+impl Source {
+    fn rivals(&self) -> Vec<Version> {
+        let compile = |recipe| Version::new(&self.code, recipe, self.target);
+        self.recipe.rivals(self.target).filter_map(compile).collect()
+    }
+}
+
+/// The place of the version that needs the least time for so many `runs`.
+fn fastest(versions: &[&Version], frame: &mut [Lanes], cursor: Cursor, runs: usize) -> usize {
+    let mut scratch = Vec::new();
+    let mut times = vec![Duration::MAX; versions.len()];
+    for _ in 0..TURNS {
+        for (version, time) in versions.iter().zip(&mut times) {
+            // The first run fetches the code.
+            version.run(frame, &mut scratch, cursor);
+            let start = Instant::now();
+            for _ in 0..runs {
+                version.run(frame, &mut scratch, cursor);
+            }
+            *time = start.elapsed().min(*time);
+        }
+    }
+    (0..times.len()).min_by_key(|&place| times[place]).unwrap_or(0)
+}
