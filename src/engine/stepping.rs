@@ -200,7 +200,7 @@ impl SteppingLoop {
     }
 
     /// Lets a level take in the chunk, or the step of its source, that has ended `now`.
-    #[inline]
+    #[inline(always)]
     fn gather_from_finer(&self, workspace: &mut Workspace, index: usize, now: u64) {
         let level = &self.kernels.levels[index];
         let Some(gather) = &level.gather else { return };
@@ -213,7 +213,7 @@ impl SteppingLoop {
     }
 
     /// Lets a level take the step that ends `now`, and open the next.
-    #[inline]
+    #[inline(always)]
     fn step_level(&self, workspace: &mut Workspace, index: usize, now: u64) {
         let level = &self.kernels.levels[index];
         let step = workspace.clocks[index].step;

@@ -14,8 +14,6 @@ use crate::vi::Block;
 
 /// The most operations of a step that is compiled several times in a row.
 const LIGHT_STEP: usize = 2000;
-/// With no more operations than this for each state, a large model spends its time on memory.
-const LIGHT_STATE: usize = 30;
 
 /// Takes steps on a grid, by a scheme or along the exact solution.
 pub struct Stepper<'a> {
@@ -127,13 +125,6 @@ impl<'a> Stepper<'a> {
     /// Whether a step is short enough, and free of solvers, so that several may be compiled as one.
     pub fn is_light(&self) -> bool {
         !self.function().has_calls() && self.function().nodes().len() < LIGHT_STEP
-    }
-
-    /// Whether a step is free of solvers and does little to each state. Taking several at once then spares
-    /// a large model most of its loads and stores.
-    pub fn is_light_for_each_state(&self) -> bool {
-        let states = self.system.equations.layout().states;
-        !self.function().has_calls() && self.function().nodes().len() < LIGHT_STATE * states
     }
 
     /// Whether u is found together with the next state, so that the last node repeats the last step's.

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::sequence::sequence;
 use crate::compile::backend::{Instruction, Op, Operand, Place};
 use crate::compile::expr::{Node, Term};
 
@@ -19,13 +20,13 @@ pub struct Store {
 
 /// The kernel that carries out the `stores`. `homes` says where each node that is already known is found.
 ///
-/// Each value is computed depth first, which keeps few others alive, and is stored as soon as nothing
-/// needs the old content of its place.
+/// Each value is stored as soon as nothing needs the old content of its place.
 pub fn emit(nodes: &[Node], homes: &mut [Option<Operand>], stores: &[Store]) -> Vec<Instruction> {
     let mut emitter = Emitter { nodes, homes, computations: Vec::new() };
     let stores: Vec<(Place, usize)> =
         stores.iter().map(|store| (store.place, emitter.value(store.term))).collect();
-    with_stores(&emitter.computations, &stores)
+    let order = sequence(&emitter.computations, stores.iter().map(|&(_, value)| value));
+    with_stores(&emitter.computations, &order, &stores)
 }
 
 struct Emitter<'a> {
@@ -83,23 +84,28 @@ impl Emitter<'_> {
     }
 }
 
-/// The `computations`, with each store right after its value and after the last load from its place.
-fn with_stores(computations: &[Instruction], stores: &[(Place, usize)]) -> Vec<Instruction> {
+/// The `computations` in this `order`, with each store right after its value and the last load from its place.
+fn with_stores(computations: &[Instruction], order: &[usize], stores: &[(Place, usize)]) -> Vec<Instruction> {
+    let mut turns = vec![0; computations.len()];
     let mut last_load: FxHashMap<Place, usize> = FxHashMap::default();
-    for (index, computation) in computations.iter().enumerate() {
-        last_load.extend(computation.loads().map(|place| (place, index)));
+    for (turn, &index) in order.iter().enumerate() {
+        turns[index] = turn;
+        last_load.extend(computations[index].loads().map(|place| (place, turn)));
     }
-    let mut stores_after = vec![Vec::new(); computations.len()];
-    for &(place, value) in stores {
-        let earliest = value.max(last_load.get(&place).copied().unwrap_or(0));
-        stores_after[earliest].push(Instruction::Store(place, value));
-    }
-    let mut code = Vec::with_capacity(computations.len() + stores.len());
-    let mut positions = Vec::with_capacity(computations.len());
-    for (computation, stores) in computations.iter().zip(stores_after) {
-        positions.push(code.len());
-        code.push(computation.renumbered(&positions));
-        code.extend(stores.iter().map(|store| store.renumbered(&positions)));
+    let turn_of =
+        |&(place, value): &(Place, usize)| turns[value].max(last_load.get(&place).copied().unwrap_or(0));
+    let mut stores = stores.to_vec();
+    stores.sort_by_cached_key(turn_of);
+    let mut stores = stores.into_iter().peekable();
+
+    let mut code = Vec::with_capacity(order.len() + stores.len());
+    let mut positions = vec![0; computations.len()];
+    for (turn, &index) in order.iter().enumerate() {
+        positions[index] = code.len();
+        code.push(computations[index].renumbered(&positions));
+        while let Some((place, value)) = stores.next_if(|store| turn_of(store) == turn) {
+            code.push(Instruction::Store(place, positions[value]));
+        }
     }
     code
 }

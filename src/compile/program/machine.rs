@@ -55,6 +55,18 @@ impl Machine {
         &self.memory.faults
     }
 
+    /// All slots.
+    #[inline]
+    pub fn frame(&self) -> &[Lanes] {
+        &self.memory.frame
+    }
+
+    /// All slots, to be changed.
+    #[inline]
+    pub fn frame_mut(&mut self) -> &mut [Lanes] {
+        &mut self.memory.frame
+    }
+
     /// Runs an entry that uses neither the step's number nor the window.
     #[inline]
     pub fn run(&mut self, entry: Entry) {

@@ -12,6 +12,8 @@ mod lower;
 
 mod io;
 
+mod sequence;
+
 mod emit;
 mod rounds;
 

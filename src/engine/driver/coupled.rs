@@ -110,8 +110,7 @@ impl CoupledLevels {
         );
         let ratios: Vec<u64> = grid.steps.iter().rev().map(|steps| grid.reference / steps).collect();
         let nesting = Nesting::new(&ratios);
-        let takes_strides = fine.is_light() || method == Method::Moments && fine.is_light_for_each_state();
-        let stride = if takes_strides { STRIDE } else { 1 };
+        let stride = if fine.is_light() { STRIDE } else { 1 };
         let variables = Variables::of(&system.equations);
         let shared = Shared {
             system,

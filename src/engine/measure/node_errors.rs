@@ -1,7 +1,7 @@
 //! The errors at a level's own nodes, and the sizes that they are judged against.
 
 use super::values::{Variables, differences, squared_distance};
-use crate::compile::{Builder, Io, Real, Slot};
+use crate::compile::{Builder, Io, Op, Real, Slot};
 use crate::engine::trajectory::clear;
 
 /// The squared errors of one variable on one level.
@@ -102,5 +102,5 @@ fn raise(io: &mut Io, slot: Slot, value: Real) {
 /// The same, but it passes over a NaN, which is cheaper.
 fn raise_if_number(io: &mut Io, slot: Slot, value: Real) {
     let so_far = io.load(slot);
-    io.store(slot, so_far.if_less(value, value, so_far));
+    io.store(slot, Real::lane(Op::Max, &[value, so_far]));
 }

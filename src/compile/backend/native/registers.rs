@@ -201,13 +201,14 @@ impl Allocator {
         })
     }
 
-    /// Loads an operand that could be read from memory, if it is needed again and a register is free.
+    /// Loads an operand that could be read from memory, if it is needed again and registers are to spare.
     fn keep_if_worthwhile(&mut self, id: Id) {
         let operand = self.operands[id];
         if operand.register.is_some() || operand.next_use.is_none() {
             return;
         }
-        if self.held.contains(&None) {
+        let free = self.held.iter().filter(|held| held.is_none()).count();
+        if free > self.target.kept_free {
             self.in_register(id);
         }
     }

@@ -12,6 +12,8 @@ pub struct Target {
     pub width: usize,
     /// The registers that may hold values. The encoder keeps the others for itself.
     pub registers: usize,
+    /// An argument that can be read from memory gets a register only while more than so many are free.
+    pub kept_free: usize,
     /// The fewest vectors that are worked on side by side. Long chains get twice as many.
     pub ways: usize,
     /// The instructions that start in one cycle, roughly.

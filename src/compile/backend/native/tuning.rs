@@ -4,7 +4,7 @@
 
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use super::encoder;
 use super::recipe::Recipe;
@@ -18,7 +18,7 @@ use crate::compile::backend::lanes::{Lanes, Scratch};
 const SAMPLING: u32 = 1021;
 /// After so many of those, a kernel has taken several times as long as tuning it will.
 const HOT_SAMPLES: u64 = 64;
-/// The versions take turns so many times, and the best time of each counts.
+/// The versions take turns so many times, and the median time of each counts.
 const TURNS: usize = 15;
 /// The instructions of the kernel in one turn. That takes a few microseconds.
 const TURN_LENGTH: usize = 4_000;
@@ -95,17 +95,18 @@ impl Source {
 /// The place of the version that needs the least time for so many `runs`.
 fn fastest(versions: &[&Version], frame: &mut [Lanes], cursor: Cursor, runs: usize) -> usize {
     let mut scratch = Vec::new();
-    let mut times = vec![Duration::MAX; versions.len()];
+    let mut times = vec![Vec::with_capacity(TURNS); versions.len()];
     for _ in 0..TURNS {
-        for (version, time) in versions.iter().zip(&mut times) {
+        for (version, times) in versions.iter().zip(&mut times) {
             // The first run fetches the code.
             version.run(frame, &mut scratch, cursor);
             let start = Instant::now();
             for _ in 0..runs {
                 version.run(frame, &mut scratch, cursor);
             }
-            *time = start.elapsed().min(*time);
+            times.push(start.elapsed());
         }
     }
-    (0..times.len()).min_by_key(|&place| times[place]).unwrap_or(0)
+    times.iter_mut().for_each(|times| times.sort_unstable());
+    (0..times.len()).min_by_key(|&place| times[place][TURNS / 2]).unwrap_or(0)
 }

@@ -35,6 +35,16 @@ pub struct Vectors<'a> {
     pub targets: &'a mut [Chunk],
 }
 
+/// What an active set responds to.
+pub struct Load<'a> {
+    /// F at the origin.
+    pub force: &'a [Chunk],
+    /// 1 to take the bounds as they are, and 0 to get the response to the force alone.
+    pub share_of_bounds: f64,
+    /// What takes each row of F to the unit of its component.
+    pub compliances: &'a [Chunk],
+}
+
 /// The active set and its tableau.
 #[derive(Default)]
 pub struct Basis {
@@ -96,27 +106,29 @@ impl Basis {
         band.most.0[k] = range.upper;
     }
 
-    /// 1 for a free component, and 0 for one at a bound.
+    /// The sum of the `weights` of the free components.
     #[inline(always)]
-    pub fn freedom(&self, index: usize) -> f64 {
-        self.bands[index / WIDTH].is_free.0[index % WIDTH]
+    pub fn weight_of_free(&self, weights: &[Chunk]) -> f64 {
+        let add = |sum: Chunk, (band, weights): (&Band, &Chunk)| {
+            Chunk::of(|k| band.is_free.0[k].mul_add(weights.0[k], sum.0[k]))
+        };
+        self.bands.iter().zip(weights).fold(Chunk::default(), add).0.iter().sum()
     }
 
-    /// That bound, or 0.
+    /// Fills `z` with u - compliance·F on this active set. `inputs` is scratch.
     #[inline(always)]
-    pub fn bound(&self, index: usize) -> f64 {
-        self.bands[index / WIDTH].bound.0[index % WIDTH]
-    }
-
-    /// The basic `values` for a `force` at the origin, with the bounds scaled by a share. `inputs` is scratch.
-    #[inline(always)]
-    pub fn respond(&self, force: &[Chunk], share_of_bounds: f64, inputs: &mut [Chunk], values: &mut [Chunk]) {
+    pub fn respond(&self, load: Load, inputs: &mut [Chunk], z: &mut [Chunk]) {
+        let Load { force, share_of_bounds, compliances } = load;
         for ((input, band), force) in inputs.iter_mut().zip(&self.bands).zip(force) {
             *input = Chunk::of(|k| band.is_free.0[k].mul_add(-force.0[k], share_of_bounds * band.bound.0[k]));
         }
-        for (number, (value, band)) in values.iter_mut().zip(&self.bands).enumerate() {
+        for (number, (z, band)) in z.iter_mut().zip(&self.bands).enumerate() {
             let change = self.tableau.product(number, inputs).0;
-            *value = Chunk::of(|k| (1.0 - band.is_free.0[k]).mul_add(force[number].0[k], change[k]));
+            let held = Chunk::of(|k| {
+                let force = force[number].0[k] + change[k];
+                share_of_bounds * band.bound.0[k] - compliances[number].0[k] * force
+            });
+            *z = Chunk::of(|k| band.is_free.0[k].mul_add(change[k], (1.0 - band.is_free.0[k]) * held.0[k]));
         }
     }
 
@@ -221,7 +233,7 @@ impl Basis {
         }
         self.is_warm = true;
         for index in degenerate {
-            self.mark(index, Some(self.bound(index)), intervals[index]);
+            self.mark(index, Some(self.bands[index / WIDTH].bound.0[index % WIDTH]), intervals[index]);
         }
         for ((band, target), u) in self.bands.iter_mut().zip(&*vectors.targets).zip(vectors.u) {
             band.values = Chunk::of(|k| within(target.0[k], band.least.0[k], band.most.0[k]));

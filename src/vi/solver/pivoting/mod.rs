@@ -16,12 +16,12 @@ use std::sync::Arc;
 use basis::{Basis, Vectors};
 use check::Check;
 use nalgebra::DMatrix;
-use packed::{PackedMatrix, get, set};
+use packed::{PackedMatrix, gather, get, scatter};
 use prediction::Drive;
 
 use super::fallback::Fallback;
 use crate::compile::{
-    CHUNK_WIDTH, Call, Chunk, Combination, Isa, LANES, Machine, PerIsa, Real, Routine, Runner, Slot,
+    CHUNK_WIDTH, Call, Chunk, Combination, Isa, LANES, Machine, PerIsa, Real, Routine, Runner,
 };
 use crate::vi::problem::Problem;
 
@@ -158,9 +158,9 @@ impl Pivoting {
         // Round-off builds up over many updates, so a lane that needs more rounds than usual starts afresh.
         let rebuilds = round == if *always_corrects { CORRECTIONS / 2 } else { 1 };
         for lane in lanes {
-            gather(machine, if is_correction { &self.check.force } else { &self.check.q }, lane, force);
+            gather(force, machine, if is_correction { &self.check.force } else { &self.check.q }, lane);
             if is_correction {
-                gather(machine, &self.check.u, lane, point);
+                gather(point, machine, &self.check.u, lane);
             }
             let basis = &mut self.bases[lane];
             if basis.is_empty() {
@@ -170,9 +170,7 @@ impl Pivoting {
                 basis.rebuild(matrix, &problem.intervals, &u, inputs);
             }
             basis.settle(&problem.intervals, Vectors { u: point, force, is_correction, inputs, targets });
-            for (index, &slot) in self.check.u.iter().enumerate() {
-                machine[slot][lane] = get(point, index);
-            }
+            scatter(point, machine, &self.check.u, lane);
         }
     }
 
@@ -204,14 +202,6 @@ impl Pivoting {
                 None => self.bases[lane].clear(),
             }
         }
-    }
-}
-
-/// Copies one `lane` of these `slots` into a `vector`.
-#[inline(always)]
-fn gather(machine: &Machine, slots: &[Slot], lane: usize, vector: &mut [Chunk]) {
-    for (index, &slot) in slots.iter().enumerate() {
-        set(vector, index, machine[slot][lane]);
     }
 }
 

@@ -2,7 +2,7 @@
 
 use nalgebra::DMatrix;
 
-use crate::compile::{CHUNK_WIDTH as WIDTH, Chunk};
+use crate::compile::{CHUNK_WIDTH as WIDTH, Chunk, Machine, Slot};
 
 /// One entry of a vector.
 #[inline(always)]
@@ -12,13 +12,33 @@ pub fn get(vector: &[Chunk], index: usize) -> f64 {
 
 /// Changes one entry of a vector.
 #[inline(always)]
-pub fn set(vector: &mut [Chunk], index: usize, value: f64) {
+fn set(vector: &mut [Chunk], index: usize, value: f64) {
     vector[index / WIDTH].0[index % WIDTH] = value;
 }
 
 /// A vector of these `numbers`, padded with zeros.
-pub fn packed(numbers: &[f64]) -> Vec<Chunk> {
-    numbers.chunks(WIDTH).map(|chunk| Chunk::of(|k| chunk.get(k).copied().unwrap_or(0.0))).collect()
+pub fn packed(numbers: impl ExactSizeIterator<Item = f64>) -> Vec<Chunk> {
+    let mut vector = vec![Chunk::default(); numbers.len().div_ceil(WIDTH)];
+    numbers.enumerate().for_each(|(index, number)| set(&mut vector, index, number));
+    vector
+}
+
+/// Copies one `lane` of these `slots` into a `vector`.
+#[inline(always)]
+pub fn gather(vector: &mut [Chunk], machine: &Machine, slots: &[Slot], lane: usize) {
+    let frame = machine.frame();
+    for (chunk, slots) in vector.iter_mut().zip(slots.chunks(WIDTH)) {
+        chunk.0.iter_mut().zip(slots).for_each(|(entry, &slot)| *entry = frame[slot][lane]);
+    }
+}
+
+/// Copies a `vector` into one `lane` of these `slots`.
+#[inline(always)]
+pub fn scatter(vector: &[Chunk], machine: &mut Machine, slots: &[Slot], lane: usize) {
+    let frame = machine.frame_mut();
+    for (chunk, slots) in vector.iter().zip(slots.chunks(WIDTH)) {
+        chunk.0.iter().zip(slots).for_each(|(&entry, &slot)| frame[slot][lane] = entry);
+    }
 }
 
 /// A padded square matrix in horizontal bands, each of which holds a chunk of every column.

@@ -3,8 +3,8 @@
 //! Often a few drivers, such as the states of a small model, move all of q. On one active set, u and F are
 //! then affine in those drivers. So is z = u - F/diagonal of M, and u is the nearest point to z in the box.
 
-use super::basis::Basis;
-use super::packed::{get, packed};
+use super::basis::{Basis, Load};
+use super::packed::{packed, scatter};
 use crate::compile::{Builder, Chunk, Combination, Entry, Lanes, Machine, Real, Slot};
 use crate::vi::set::Interval;
 
@@ -16,7 +16,9 @@ pub struct Drive {
     /// The constant part of q, and then each driver's.
     columns: Vec<Vec<Chunk>>,
     /// 1 over the diagonal of M, which is positive.
-    compliances: Vec<f64>,
+    compliances: Vec<Chunk>,
+    /// The number of each component, counted from 1.
+    numbers: Vec<Chunk>,
 }
 
 /// The compiled prediction.
@@ -29,7 +31,7 @@ pub struct Prediction {
     pub is_stale: Slot,
     /// The columns of z, like those of q.
     columns: Vec<Vec<Slot>>,
-    /// The sum of the free components' numbers, counted from 1. A change that keeps it is caught by the check.
+    /// The sum of the free components' numbers. A change that keeps it is caught by the check.
     signature: Slot,
 }
 
@@ -37,8 +39,13 @@ impl Drive {
     /// For a matrix with this `diagonal`.
     pub fn new(q: &Combination, diagonal: &[f64]) -> Self {
         Self {
-            columns: [&q.constants].into_iter().chain(&q.columns).map(|column| packed(column)).collect(),
-            compliances: diagonal.iter().map(|entry| entry.recip()).collect(),
+            columns: [&q.constants]
+                .into_iter()
+                .chain(&q.columns)
+                .map(|column| packed(column.iter().copied()))
+                .collect(),
+            compliances: packed(diagonal.iter().map(|entry| entry.recip())),
+            numbers: packed((0..diagonal.len()).map(|index| (index + 1) as f64)),
         }
     }
 }
@@ -88,17 +95,13 @@ impl Prediction {
             machine[self.signature][lane] = NO_SIGNATURE;
             return;
         }
-        let [inputs, values] = scratch;
+        let [inputs, z] = scratch;
         for (number, (slots, force)) in self.columns.iter().zip(&drive.columns).enumerate() {
-            let share_of_bounds = f64::from(number == 0);
-            basis.respond(force, share_of_bounds, inputs, values);
-            for (index, (&slot, compliance)) in slots.iter().zip(&drive.compliances).enumerate() {
-                let is_free = basis.freedom(index);
-                let factor = is_free - (1.0 - is_free) * compliance;
-                machine[slot][lane] = share_of_bounds * basis.bound(index) + factor * get(values, index);
-            }
+            let load =
+                Load { force, share_of_bounds: f64::from(number == 0), compliances: &drive.compliances };
+            basis.respond(load, inputs, z);
+            scatter(z, machine, slots, lane);
         }
-        let numbers = (0..drive.compliances.len()).map(|index| basis.freedom(index) * (index + 1) as f64);
-        machine[self.signature][lane] = numbers.sum();
+        machine[self.signature][lane] = basis.weight_of_free(&drive.numbers);
     }
 }

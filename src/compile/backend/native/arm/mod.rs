@@ -27,7 +27,8 @@ const ROUNDS_LEFT: Pointer = 5;
 
 /// What the shared passes call a register is a pair of machine registers.
 const PAIR: usize = 2;
-const NEON: Target = Target { width: 4, registers: 14, ways: 1, issue_width: 2.0, overwrites_factors: false };
+const NEON: Target =
+    Target { width: 4, registers: 14, kept_free: 0, ways: 1, issue_width: 2.0, overwrites_factors: false };
 /// The first of the pair that takes an argument from memory.
 const SPARE_PAIR: Vector = 28;
 /// Holds a mask, or a result that may not overwrite its argument.

@@ -25,7 +25,7 @@ const ROUNDS_LEFT: Reg = Reg::EAX;
 const SPARE: Reg = Reg::YMM15;
 
 const AVX512: Target =
-    Target { width: 8, registers: 32, ways: 2, issue_width: 2.0, overwrites_factors: true };
+    Target { width: 8, registers: 32, kept_free: 2, ways: 2, issue_width: 2.0, overwrites_factors: true };
 const AVX2: Target = Target { width: 4, registers: 15, issue_width: 4.0, ..AVX512 };
 
 /// `None` for an instruction set that is not this CPU's machine code.
