@@ -34,6 +34,7 @@ const EXAMPLES: &[Example] = &[
     example!("friction"),
     example!("obstacle"),
     example!("traffic"),
+    example!("steep_diodes"),
     example!("literature/", "allen_cahn"),
     example!("literature/", "dry_friction"),
     example!("literature/", "elastoplastic"),

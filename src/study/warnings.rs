@@ -37,8 +37,13 @@ pub fn of_constraints(plan: &Plan, case: usize, scheme: usize) -> Vec<Warning> {
     let system = &plan.cases[case];
     let is_explicit = !plan.prospects[case][scheme].takes_hard_constraints;
     let name = plan.settings.schemes[scheme].name();
-    // A scheme that solves for u and the next state together needs no strong monotonicity of those blocks.
-    let excused: Vec<usize> = if is_explicit { Vec::new() } else { system.undetermined_blocks().collect() };
+    // A scheme that solves for u and the next state together needs no strong monotonicity of hard constraints,
+    // nor of constant matrices such as that of a bridge of ideal diodes.
+    let mut excused: Vec<usize> = Vec::new();
+    if !is_explicit {
+        excused.extend(system.undetermined_blocks());
+        excused.extend((0..system.vi.blocks.len()).filter(|&block| system.vi.blocks[block].is_exact));
+    }
     let of_class = |class: Monotonicity| {
         let is_of_class = |block: &Block| block.constants.is_some_and(|constants| constants.class == class);
         let is_excused = |index: &usize| class == Monotonicity::Weak && excused.contains(index);

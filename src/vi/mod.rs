@@ -29,3 +29,4 @@ mod trial;
 pub use constants::{Constants, Monotonicity, spectral_norm};
 pub use plan::{Block, Solver, Vi};
 pub use set::{Constraint, ConvexSet, Restriction, Set};
+pub use trial::slow_among;

@@ -109,3 +109,21 @@ fn a_set_that_moves_points_to_a_hard_constraint() {
     assert_has(&refusal("domain = ['x >= -t']", ""), &["a wall that moves"]);
     assert_has(&refusal("", &vi("-x", "[-1, '1 + x^2']", "moreau")), &["multiply u by it"]);
 }
+
+#[test]
+fn a_bridge_of_ideal_diodes_is_warned_of_only_under_an_explicit_scheme() {
+    let diodes = [("p", "(p + q)/2 - a"), ("q", "(p + q)/2 - b"), ("a", "p - x"), ("b", "q + x")];
+    let tables = diodes.map(|(name, map)| format!("[vi.{name}]\nmap = '{map}'\nbounds = {WALL}\n")).concat();
+    for (scheme, is_warned) in [("moreau", false), ("euler", true)] {
+        let bridge = scalar(1.0, "b - a", "1", &format!("{tables}[study]\nschemes = ['{scheme}']"));
+        let warnings = run(bridge.steps([8, 16, 32]).paths(64)).warnings().concat();
+        assert_eq!(warnings.contains("not strongly monotone"), is_warned, "{warnings}");
+    }
+}
+
+#[test]
+fn a_block_that_only_an_explicit_scheme_would_solve_is_not_called_slow() {
+    let ideal = example("circuit").set("eps", 0.0).unwrap().set("b", 0.0).unwrap().scheme(sdvi::Moreau);
+    let said = checked(ideal.steps([30, 60]).reference_steps(960));
+    assert!(!said.contains("Slow blocks"), "{said}");
+}

@@ -229,6 +229,19 @@ fn the_contraction_agrees_with_the_search() {
 }
 
 #[test]
+fn the_plain_method_agrees_with_the_guarded_search() {
+    // A sine sends every step to the guarded search, though this one is far below round-off.
+    for drift in ["x - x^3", "12*x - 9*x^3", "3 - exp(2*x)", "8*tanh(5*x) - 4*x", "6*max(x, -x/2) - x^5"] {
+        for steps in [2, 16, 256] {
+            let [plain, guarded] = ["", " + 1e-200*sin(x/100)"].map(|addition| {
+                paths(scalar(0.3, &format!("{drift}{addition}"), "1.5", "").scheme(ImplicitEuler), 40, steps)
+            });
+            assert!(distance(&plain, &guarded, 1) < 1e-9, "{drift} with {steps} steps");
+        }
+    }
+}
+
+#[test]
 fn a_stage_without_a_root_is_named() {
     let study = scalar(0.5, "x^2", "0", "").steps([1, 16, 32]).reference_steps(512).paths(4);
     let results = run(study.scheme(Searched));

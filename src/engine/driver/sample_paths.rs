@@ -14,6 +14,7 @@ use crate::error::Result;
 use crate::model::{Parts, System};
 use crate::noise::{Noise, NoiseLaw};
 use crate::scheme::{Scheme, Stepper};
+use crate::vi;
 
 /// Shows the paths of one scheme at each node.
 pub struct PathSimulator {
@@ -22,6 +23,8 @@ pub struct PathSimulator {
     pub steps: u64,
     /// Where a node is shown: its point, and then the count of each jump process so far.
     pub shown: Vec<Slot>,
+    /// The blocks of the VI that a step solves together with its next state.
+    blocks_within_step: Vec<vi::Block>,
     skipped_paths: u64,
 }
 
@@ -90,7 +93,9 @@ impl PathSimulator {
             ..Kernels::default()
         };
         let shown = [display.point, display.counts].concat();
-        Ok(Self { stepping: SteppingLoop::new(builder, noise, kernels), steps, shown, skipped_paths: 0 })
+        let blocks_within_step = stepper.blocks_within_step.clone().unwrap_or_default();
+        let stepping = SteppingLoop::new(builder, noise, kernels);
+        Ok(Self { stepping, steps, shown, blocks_within_step, skipped_paths: 0 })
     }
 
     /// Shows the paths that come after so many others on the same streams, as those of an estimate do.
@@ -126,6 +131,14 @@ impl PathSimulator {
             let _ = visit(node, &workspace.machine);
         }
         Some(())
+    }
+
+    /// Of the blocks that a step solves together with its next state, those that go a path at a time.
+    pub fn slow_blocks(&self, seed: u64) -> Vec<vi::Block> {
+        vi::slow_among(&self.blocks_within_step, self.steps as usize, || {
+            let block = Block::single(seed, 0);
+            self.run(&mut self.workspace(), block, &AtomicBool::new(false), |_, _| ControlFlow::Continue(()));
+        })
     }
 
     /// Copies the node on show on one `lane` into `values`, as far as they reach.

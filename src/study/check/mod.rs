@@ -7,7 +7,7 @@ use self::lipschitz::lipschitz_constant;
 use super::plan::Plan;
 use super::settings::Reference;
 use super::wording::{counted, digits, duration, names_of};
-use crate::engine::Workers;
+use crate::engine::{PathSimulator, Workers};
 use crate::error::Result;
 use crate::model::{Family, System};
 use crate::scheme::Stepper;
@@ -15,6 +15,9 @@ use crate::vi::{Block, Constants, Monotonicity};
 
 /// The cases and blocks that are described one by one.
 const LISTED: usize = 12;
+/// The steps of the path on which a scheme for hard constraints is tried.
+const TRIAL_STEPS: u64 = 64;
+const FINEST_TRIAL_NOISE: u64 = 1 << 14;
 
 /// Lines with a label in front.
 #[derive(Default)]
@@ -42,7 +45,7 @@ pub fn describe(plan: &Plan, workers: &Workers) -> Result<String> {
     listing.line("Work", &format!("{paths}, {cases}, {}", metadata.schemes.join(", ")));
     for (case, system) in plan.cases.iter().enumerate() {
         let is_listed = case < LISTED;
-        let slow = slow_blocks(system);
+        let slow = slow_blocks(plan, case)?;
         if !is_listed && slow.is_empty() {
             continue;
         }
@@ -150,13 +153,36 @@ fn list_blocks(listing: &mut Listing, system: &System) {
     }
 }
 
-/// The names of the components that go a path at a time, on the first of the pilot's paths.
-fn slow_blocks(system: &System) -> String {
+/// The names of the components that go a path at a time under any of the schemes.
+fn slow_blocks(plan: &Plan, case: usize) -> Result<String> {
+    let system = &plan.cases[case];
+    let prospects = &plan.prospects[case];
+    let mut slow = Vec::new();
+    if prospects.iter().any(|prospect| !prospect.takes_hard_constraints) {
+        slow = slow_at_nodes(system);
+    }
+    for (scheme, prospect) in plan.settings.schemes.iter().zip(prospects) {
+        if prospect.takes_hard_constraints {
+            // The noise is drawn finely enough for any rate of jumps that the study allows.
+            let noise_steps =
+                plan.settings.grid.reference.min(FINEST_TRIAL_NOISE).next_multiple_of(TRIAL_STEPS);
+            let simulator =
+                PathSimulator::new(system, Some(scheme.as_ref()), TRIAL_STEPS, noise_steps, plan.isa)?;
+            slow.extend(simulator.slow_blocks(plan.settings.seed));
+        }
+    }
+    slow.sort_by_key(|block| block.components[0]);
+    slow.dedup_by_key(|block| block.components[0]);
+    Ok(names_of(&system.equations.signature, &slow))
+}
+
+/// The blocks that go a path at a time where the state determines u, on the first of the pilot's paths.
+fn slow_at_nodes(system: &System) -> Vec<Block> {
     let layout = system.equations.layout();
     let points = if system.vi.solution.has_calls() { system.samples() } else { &[] };
     let mut contexts: Vec<&[f64]> = points.iter().map(|point| &point[..layout.context_size()]).collect();
     contexts.dedup_by_key(|context| layout.split(context).t);
-    names_of(&system.equations.signature, system.vi.slow_blocks(&contexts))
+    system.vi.slow_blocks(&contexts)
 }
 
 /// The constants of Assumption 4.1, each with how it was found.
