@@ -41,7 +41,7 @@ impl Step<'_> {
         self.x.to_vec()
     }
 
-    /// x + g·ΔW + the jumps: what an implicit step knows from its start.
+    /// x + g·ΔW: what an implicit step knows from its start.
     ///
     /// The conversion from Stratonovich's calculus jumps at the kinks of u. It is taken at the start too,
     /// because an equation with a jump may have no solution.
@@ -49,15 +49,19 @@ impl Step<'_> {
         let start = self.start();
         let noise = start.noise(self.dw);
         let conversion = start.conversion();
-        (0..self.x.len()).map(|i| self.x[i] + noise[i] + self.h * conversion[i] + self.jumps[i]).collect()
+        (0..self.x.len()).map(|i| self.x[i] + noise[i] + self.h * conversion[i]).collect()
+    }
+
+    /// `x` plus what the step's jumps add.
+    pub(super) fn with_jumps(&self, x: &[Real]) -> Vec<Real> {
+        x.iter().zip(self.jumps).map(|(&x, &jump)| x + jump).collect()
     }
 
     /// The state at the end of the step, for a scheme's `result`.
     pub(super) fn finish(&self, result: &[Real]) -> Vec<Real> {
         let result = self.sized(result, self.x);
         let Some(settled) = &self.ending.borrow().settled else {
-            let jumped: Vec<Real> = result.iter().zip(self.jumps).map(|(&x, &jump)| x + jump).collect();
-            return self.system.reflect(&jumped);
+            return self.system.reflect(&self.with_jumps(&result));
         };
         // A scheme that builds on a settled step may have moved it.
         let is_unchanged = result.iter().zip(settled).all(|(x, &settled)| x.is(settled));

@@ -72,7 +72,7 @@ impl Convergence<'_> {
         }
         let fit = errors.fit(&fitted);
         let order = fit.map(|fit| fit.order);
-        let judgement = self.judge(order, is_round_off);
+        let judgement = self.judge(order, &fitted, is_round_off);
         let warnings = match judgement {
             // A few paths may merely have failed to move the variable.
             Ok(Verdict::Exact) => errors.few_paths().into_iter().collect(),
@@ -105,7 +105,12 @@ impl Convergence<'_> {
     }
 
     /// The verdict, or why there is none.
-    fn judge(&self, order: Option<Estimate>, is_round_off: bool) -> Result<Verdict, String> {
+    fn judge(
+        &self,
+        order: Option<Estimate>,
+        fitted: &[usize],
+        is_round_off: bool,
+    ) -> Result<Verdict, String> {
         if self.errors.failed.iter().all(|&failed| failed > 0) {
             return Err("paths failed on every level; remove the cause".into());
         }
@@ -121,7 +126,9 @@ impl Convergence<'_> {
         let order = order
             .ok_or("fewer than two levels have an error to fit; add levels, or paths if errors are rare")?;
         let threshold = self.expectation.threshold();
-        if order.lower >= threshold {
+        if self.errors.is_fit_to_rare_errors(fitted) {
+            Err("on several levels no path has an error; add paths".into())
+        } else if order.lower >= threshold {
             Ok(Verdict::Consistent)
         } else if order.upper < threshold {
             Ok(Verdict::Slower)

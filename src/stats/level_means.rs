@@ -191,15 +191,26 @@ impl<'a> LevelMeans<'a> {
         is_few.then_some(Warning::TooFewPaths { paths, fewest: FEWEST_PATHS })
     }
 
+    /// Whether too few `levels` can be fitted only because no path has an error on the others.
+    pub fn is_fit_to_rare_errors(&self, levels: &[usize]) -> bool {
+        let is_short = levels.len() < FEWEST_LEVELS && !levels.is_empty();
+        is_short && !self.is_deterministic && self.levels_without_errors(levels) > 1
+    }
+
+    /// How many sound levels were left out of the fitted `levels`. A bias may be left out for its noise.
+    fn levels_without_errors(&self, levels: &[usize]) -> usize {
+        let sound = self.failed.iter().filter(|&&failed| failed == 0).count();
+        if matches!(self.quantity, Quantity::Bias) { 0 } else { sound.saturating_sub(levels.len()) }
+    }
+
     fn few_levels(&self, levels: &[usize]) -> Option<Warning> {
-        if levels.len() < FEWEST_LEVELS {
+        if levels.len() < FEWEST_LEVELS && !self.is_fit_to_rare_errors(levels) {
             // More levels do not help where those at hand were lost to failed paths.
             let is_remedy = !self.has_failures() || self.h.len() < FEWEST_LEVELS && !levels.is_empty();
             return is_remedy.then_some(Warning::TooFewLevels { fitted: levels.len() });
         }
-        let sound = self.failed.iter().filter(|&&failed| failed == 0).count();
-        let has_zeros = sound > levels.len() && !matches!(self.quantity, Quantity::Bias);
-        has_zeros.then(|| Warning::ZeroErrors { levels: sound - levels.len() })
+        let left_out = self.levels_without_errors(levels);
+        (left_out > 0).then_some(Warning::ZeroErrors { levels: left_out })
     }
 }
 

@@ -153,8 +153,8 @@ impl Warning {
                  or rescale the states, or refine all steps."
             ),
             Self::UncheckedReference { scheme } => format!(
-                "no built-in scheme converges on this model at these steps, so nothing confirms that {scheme} has \
-                 the right limit. Raise reference_steps, or guard the formulas that Euler's scheme fails on."
+                "Euler's schemes are too far from their limit at these steps, so nothing confirms that {scheme} has \
+                 the right one. Raise reference_steps, and guard any formula that they fail on."
             ),
             Self::ReferencesDisagree { scheme, others } => format!(
                 "at the horizon, the reference of {scheme} differs from that of {}. A scheme may be converging to \

@@ -2,10 +2,11 @@
 
 use super::hard_advice;
 use super::plan::Plan;
-use crate::compile::Fault;
+use crate::compile::linear::product;
+use crate::compile::{Fault, values};
 use crate::engine::Failure;
 use crate::model::Equations;
-use crate::scheme::{Scheme, Stepper};
+use crate::scheme::{Euler, Scheme, Stepper};
 
 /// Such as "at step 3 (t = 0.75): cause. Remedy." No `scheme` means the exact solution.
 pub fn explain(plan: &Plan, case: usize, scheme: Option<&dyn Scheme>, failure: &Failure) -> String {
@@ -33,8 +34,29 @@ pub fn explain(plan: &Plan, case: usize, scheme: Option<&dyn Scheme>, failure: &
         let kind = if blame.is_overflow { "overflow" } else { "domain error" };
         return format!("{}: {kind}: {}. {}", failure.moment(), blame.cause, blame.remedy);
     }
+    if let Some(remedy) = beyond_domain(plan, case, failure) {
+        return format!("{failure}. {remedy}");
+    }
     let culprit = failed_coefficient(&system.equations, failure).map(|culprit| format!("; {culprit}"));
     format!("{failure}{}. {}", culprit.unwrap_or_default(), failure.remedy())
+}
+
+/// What to say of an implicit step that has no root, if the noise carries it out of a formula's domain.
+fn beyond_domain(plan: &Plan, case: usize, failure: &Failure) -> Option<String> {
+    let (Fault::Implicit(_) | Fault::Stage { .. }, [before, after]) = (failure.fault, &failure.points[..])
+    else {
+        return None;
+    };
+    let system = &plan.cases[case];
+    let layout = system.equations.layout();
+    let dw = values(&layout.w().map(|place| after[place] - before[place]).collect::<Vec<_>>());
+    let diffusion = system.equations.rows(&values(&system.equations.diffusion.evaluate(before)));
+    let mut moved = before.clone();
+    for (x, row) in moved[layout.x()].iter_mut().zip(&diffusion) {
+        *x += product(row, &dw).value()?;
+    }
+    let blame = plan.document.as_ref()?.blame(system, Some(&Euler), &[moved.clone(), moved])?;
+    Some(format!("Where the noise alone takes the state, {}. {}", blame.cause, blame.remedy))
 }
 
 /// The first entry of f or g that is not finite at the last node before a `failure`.

@@ -162,6 +162,35 @@ fn every_scheme_projects_after_the_jumps() {
 }
 
 #[test]
+fn an_implicit_drift_sees_only_states_behind_the_wall() {
+    let hard = ("+ u", "[vi.u]\nmap = 'x - 1'\nbounds = [0, inf]");
+    for (push, wall) in [("", "bounds = [1, inf]"), hard] {
+        let text = format!(
+            "horizon = 1\n[state.x]\ninitial = 1\ndrift = '-4 - log(x) {push}'\n{wall}\n[state.area]\ninitial = 0\n\
+             drift = 'x'\n[jump.down]\nrate = 2\neffect.x = -1e6\n[jump.up]\nrate = 3\neffect.x = 5"
+        );
+        for (before, after) in steps_of(&paths(study(&text).scheme(ImplicitEuler), 32, 4)) {
+            assert!((1.0..60.0).contains(&after.x[0]));
+            assert_near(after.x[1] - before.x[1], after.x[0] / 4.0, 1e-8);
+        }
+    }
+}
+
+#[test]
+fn a_point_behind_the_tip_of_a_wedge_is_projected_on_it() {
+    for slope in [1.0, 0.1, 1e-2, 1e-4] {
+        for beside in [0.0, 1e-14, 1e-12, 1e-9, 1e-7, 1e-3] {
+            let text = format!(
+                "horizon = 1\ndomain = ['b <= {slope}*a', 'b >= -{slope}*a']\n[state.a]\ninitial = 0\ndrift = -1\n\
+                 [state.b]\ninitial = 0\ndrift = {beside:e}"
+            );
+            let end = &paths(study(&text), 1, 1)[0][1].x;
+            assert!(end[0].hypot(end[1]) < 1e-12, "{end:?} for {slope} and {beside}");
+        }
+    }
+}
+
+#[test]
 fn an_implicit_step_takes_the_projection_into_its_equation() {
     let model = |head: &str, bounds: &str| {
         study(&format!(

@@ -93,6 +93,39 @@ fn the_root_is_the_first_from_the_start() {
 }
 
 #[test]
+fn a_long_step_stays_in_its_well() {
+    type Drift = fn(f64) -> f64;
+    let cases: [(&str, Drift); 3] = [
+        ("-12*x*(x^2 - 1)*(x^2 - 4)", |x| -12.0 * x * (x * x - 1.0) * (x * x - 4.0)),
+        ("80*(0.05 + 4*x^4/(1 + x^4) - 2*x)", |x| {
+            80.0 * (0.05 + 4.0 * x.powi(4) / (1.0 + x.powi(4)) - 2.0 * x)
+        }),
+        ("80*(4 - 4*exp(-x^2) - 2*x)", |x| 80.0 * (4.0 - 4.0 * (-x * x).exp() - 2.0 * x)),
+    ];
+    for (formula, drift) in cases {
+        // The follower has no say in x, but must end at x's right root.
+        let text = format!(
+            "horizon = 0.125\n[random]\nstart = 'uniform(-3, 3)'\n[state.x]\ninitial = 'start'\ndrift = '{formula}'\n\
+             [state.follower]\ninitial = 0\ndrift = '8*x'"
+        );
+        for (before, after) in steps_of(&paths(implicit(&text), 400, 1)) {
+            let root = first_root(|y| before.x[0] + drift(y) / 8.0 - y, before.x[0]);
+            assert!((after.x[0] - root).abs() < 1e-9, "{formula}: {root} from {before:?} to {after:?}");
+            assert_near(after.x[1], root, 1e-9);
+        }
+    }
+}
+
+#[test]
+fn a_step_that_the_noise_carries_out_of_a_domain_names_the_formula() {
+    let rooted = scalar(1.0, "-sqrt(x)", "1", "").scheme(ImplicitEuler).steps([8, 16]).paths(64);
+    assert_has(
+        &run(rooted).warnings().concat(),
+        &["did not converge", "the drift of `x` (line 4) takes sqrt(-"],
+    );
+}
+
+#[test]
 fn a_root_on_another_branch_is_not_taken() {
     // y = 2 + y³ has only the root -1.52, and the branch from 2 folds back at a small h.
     let study = scalar(2.0, "x^3", "0", "").steps([1, 2]).reference_steps(4).paths(2).scheme(ImplicitEuler);

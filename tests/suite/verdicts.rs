@@ -327,3 +327,29 @@ fn a_steady_high_order_is_not_called_drifting() {
     let results = small(scalar(1.0, "-32*x", "0", rest));
     assert_has(&final_x(&results).warnings.concat(), &["not asymptotic"]);
 }
+
+#[test]
+fn a_wrong_formula_is_not_exact_on_a_large_offset() {
+    for (offset, rate, is_exact) in
+        [(1e12, 2.0, false), (1e9, 1.005, false), (1e12, 1.0, true), (1e9, 1.0, true)]
+    {
+        let rest = format!("exact = '{offset:e} + {rate}*t + W'\n[study]\nreference = 'exact'");
+        let results = small(scalar(offset, "1", "1", &rest));
+        assert_eq!(final_x(&results).verdict == Verdict::Exact, is_exact, "{offset} and {rate}");
+    }
+}
+
+#[test]
+fn errors_on_two_levels_and_a_path_or_two_get_no_verdict() {
+    let results =
+        run(study("horizon = 1\n[state.x]\ninitial = 1\n[jump.j]\nrate = 0.5\neffect.x = 'x'").paths(128));
+    assert_eq!(final_x(&results).verdict, Verdict::Inconclusive);
+    assert_has(&all_warnings(&results), &["zero errors"]);
+}
+
+#[test]
+fn motions_that_cancel_leave_an_exact_state() {
+    let hedge = "horizon = 1\ncorrelation = [[1, 0.6, 0.8], [0.6, 1, 0], [0.8, 0, 1]]\n\
+                 [state.x]\ninitial = 0\ndiffusion = [1, -0.6, -0.8]";
+    assert_eq!(final_x(&run(study(hedge).paths(128))).verdict, Verdict::Exact);
+}

@@ -19,6 +19,24 @@ pub enum Degree {
     Nonlinear,
 }
 
+/// How many of some inputs a value reads.
+#[derive(Clone, Copy, PartialEq)]
+enum Reads {
+    Nothing,
+    One(usize),
+    More,
+}
+
+impl Reads {
+    fn and(self, other: Self) -> Self {
+        match (self, other) {
+            (Self::Nothing, only) | (only, Self::Nothing) => only,
+            _ if self == other => self,
+            _ => Self::More,
+        }
+    }
+}
+
 impl Function {
     /// The numbers of the inputs that are read.
     pub fn inputs(&self) -> impl Iterator<Item = usize> {
@@ -46,6 +64,23 @@ impl Function {
             });
         }
         highest_degree(&self.outputs, &degrees)
+    }
+
+    /// For each output, the one input among `wrt` that it reads, if it reads just one and passes no call.
+    pub fn sole_inputs(&self, wrt: Range<usize>) -> Vec<Option<usize>> {
+        let mut reads: Vec<Reads> = Vec::with_capacity(self.nodes.len());
+        for node in &self.nodes {
+            reads.push(match node {
+                Node::Input(index) if wrt.contains(index) => Reads::One(*index),
+                Node::Call(..) => Reads::More,
+                _ => node.parents().map(|parent| reads[parent]).fold(Reads::Nothing, Reads::and),
+            });
+        }
+        let sole_input = |output: &Term| match reads[output.node()?] {
+            Reads::One(input) => Some(input),
+            Reads::Nothing | Reads::More => None,
+        };
+        self.outputs.iter().map(sole_input).collect()
     }
 
     /// Separates what can be computed without the inputs `late` from the rest.

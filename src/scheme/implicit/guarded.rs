@@ -113,13 +113,17 @@ impl Guarded {
         self.machine.reset(0);
     }
 
-    /// Answers the `open` lanes.
+    /// Answers the `open` lanes, from the point in the call's slots `start`.
     #[inline(always)]
-    pub fn solve(&mut self, call: &mut Call, open: &Open) {
+    pub fn solve(&mut self, call: &mut Call, open: &Open, start: &[Slot]) {
         let slots = &self.iteration.slots;
         let status = slots.status;
-        for (index, &slot) in slots.parameters.iter().chain(&slots.y).chain(&slots.known_sizes).enumerate() {
-            self.machine[slot] = *call.argument(index);
+        let unknowns = &self.search.equation.unknowns;
+        let sources =
+            call.arguments[..unknowns.start].iter().chain(start).chain(&call.arguments[unknowns.end..]);
+        for (&slot, &source) in slots.parameters.iter().chain(&slots.y).chain(&slots.known_sizes).zip(sources)
+        {
+            self.machine[slot] = call.frame[source];
         }
         self.machine.set_live(call.live);
         self.machine.run(self.iteration.begin);

@@ -5,10 +5,11 @@
 //! on its way. So the search starts at x, and follows that direction: see `newton`.
 //!
 //! Where the graph of Φ proves it a strong contraction, there is only one root, and `contraction` reaches
-//! it with a few evaluations in a row. Otherwise `plain` has the first try.
+//! it with a few evaluations in a row. Otherwise `plain` has the first try, and `first_root` the last word.
 
 mod contraction;
 mod equation;
+mod first_root;
 mod guarded;
 mod newton;
 mod plain;

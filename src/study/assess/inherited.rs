@@ -1,6 +1,7 @@
-//! The size of what u and the measures are computed from, which sets their round-off.
+//! The size of what a variable is computed from, which sets its round-off.
 //!
-//! It is how far a value moves when each state moves by a small share of itself, over that share.
+//! For u and the measures, it is how far a value moves when each state moves by a small share of itself, over
+//! that share. For x, it is what the motions would add over the horizon if they did not cancel.
 
 use crate::compile::{Evaluator, Isa};
 use crate::engine::Variable;
@@ -13,6 +14,7 @@ const MOST_POINTS: usize = 64;
 
 /// The inherited size of each component.
 pub struct InheritedSizes {
+    of_x: Vec<f64>,
     of_u: Vec<f64>,
     of_measures: Vec<Vec<f64>>,
 }
@@ -50,18 +52,35 @@ impl InheritedSizes {
             places.clone().map(|place| size(layout.components + place)).collect()
         };
         Self {
+            of_x: noise_sizes(system, &points),
             of_u: (0..layout.components).map(size).collect(),
             of_measures: observation.measure_ranges.iter().map(of_measure).collect(),
         }
     }
 
-    /// Those of a series of u or of a measure.
+    /// Those of a series.
     pub fn of_series(&self, series: &Series) -> &[f64] {
         match series.place.checked_sub(Variable::ALL.len()) {
             Some(measure) => &self.of_measures[measure],
+            None if series.variable == Variable::X => &self.of_x,
             None => &self.of_u,
         }
     }
+}
+
+/// Σ_j |g_ij|·√T for each state i, at these `points`.
+fn noise_sizes(system: &System, points: &[Vec<f64>]) -> Vec<f64> {
+    let equations = &system.equations;
+    let entries: Vec<Vec<f64>> = points.iter().map(|point| equations.diffusion.evaluate(point)).collect();
+    let mut first = 0;
+    let mut sizes = Vec::new();
+    for row in &equations.pattern {
+        let places = first..first + row.len();
+        first = places.end;
+        let sums = entries.iter().map(|at_point| at_point[places.clone()].iter().map(|g| g.abs()).sum());
+        sizes.push(upper_quartile(sums) * equations.signature.horizon.sqrt());
+    }
+    sizes
 }
 
 /// A large but typical one of the finite `numbers`. The very largest may come from a jump of the formula.

@@ -11,6 +11,8 @@ use crate::study::plan::{Plan, Prospect, Series};
 
 /// The order from which errors are clearly those of the scheme, and not round-off.
 const CLEAR_ORDER: f64 = 0.5;
+/// The roundings that are allowed for, however few the steps. An exponential or a sine magnifies those of t.
+const FEWEST_ROUNDINGS: u64 = 1000;
 
 /// One scheme on one case.
 pub struct Trial<'a> {
@@ -62,7 +64,12 @@ impl<'a> Trial<'a> {
 
     /// The relative error that rounding and the solvers' tolerance can build up to.
     pub fn round_off(&self) -> f64 {
-        self.round_off_over(self.plan.settings.grid.reference)
+        let grid = &self.plan.settings.grid;
+        if grid.is_exact && self.system.vi.blocks.is_empty() {
+            // A formula adds up no roundings, and there is no VI to magnify those of the levels.
+            return f64::EPSILON * grid.steps[grid.steps.len() - 1].max(FEWEST_ROUNDINGS) as f64;
+        }
+        self.round_off_over(grid.reference)
     }
 
     /// The same over so many `steps`.
@@ -148,14 +155,16 @@ impl<'a> Trial<'a> {
     pub fn finding(&self, series: &Series) -> Finding {
         let mut components = self.components(series);
         let finding = self.judge(series, &components);
-        let is_settled = series.variable == Variable::X
+        let can_cancel = series.variable != Variable::X || self.system.equations.noise.correlation.size() > 0;
+        let is_settled = !can_cancel
             || finding.verdict == Verdict::Exact
             || finding.order().is_some_and(|order| order.lower > CLEAR_ORDER)
             || finding.fitted.is_empty();
         if is_settled {
             return finding;
         }
-        // u or a measure may be a small difference of large states, and then it has their round-off.
+        // u or a measure may be a small difference of large states, and x one of correlated motions.
+        // It then has their round-off.
         let inherited = self.inherited.get_or_init(|| InheritedSizes::of(self.system, self.plan.isa));
         let inherited = inherited.of_series(series);
         let last = components.len() - 1;

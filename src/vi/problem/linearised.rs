@@ -1,11 +1,12 @@
 //! G at a point, with its Jacobian and the size of each row's terms.
 
 use super::{Curved, Problem, Tie};
-use crate::compile::{Real, SparseRow};
+use crate::compile::{Op, Real, SparseRow};
 use crate::vi::map::Evaluation;
 use crate::vi::set::{Kind, cone};
 
-/// The most by which multipliers may enlarge a row's size. Redundant ones can be huge, and cancel.
+/// The most by which a multiplier may exceed what F calls for, and still count towards a row's size.
+/// Redundant ones can be huge, and cancel.
 const LARGEST_FORCE: f64 = 1e3;
 
 /// A row may only say that some components are zero, and then has no size of its own. It gets this share
@@ -123,23 +124,29 @@ impl Problem {
     }
 
     fn add_constraints(&self, Evaluated { at, sizes, forces, .. }: &mut Evaluated) {
+        let mut credible_forces = vec![Real::ZERO; self.size()];
         for row in self.ties.iter().flat_map(|tie| &tie.restriction.rows) {
             let multiplier = at.g.len();
+            // It may have to balance any row that it acts on, as both sides of a narrow wedge do at its tip.
+            let called_for: Real = row.terms.iter().map(|&(component, a)| sizes[component] / a.abs()).sum();
+            let credible = Real::lane(Op::Min, &[LARGEST_FORCE * called_for, at.z[multiplier].abs()]);
             let mut size = Real::from(row.offset.abs());
             for &(component, a) in &row.terms {
                 at.g[component] -= a * at.z[multiplier];
                 at.rows[component].push((multiplier, Real::from(-a)));
                 at.rows[multiplier].push((component, a.into()));
                 forces[component] += a.abs() * at.z[multiplier].abs();
+                credible_forces[component] += a.abs() * credible;
                 size += a.abs() * at.z[component].abs();
             }
             at.g.push(row.at(&at.z));
             sizes.push(size);
         }
-        for (size, &force) in sizes.iter_mut().zip(&*forces).filter(|(_, force)| !force.is_zero()) {
-            let limit = LARGEST_FORCE * *size;
-            // Where F has no terms, the multipliers balance each other alone.
-            *size += size.if_equal(0.0, force, force.if_less(limit, force, limit));
+        for ((size, &force), credible) in sizes.iter_mut().zip(&*forces).zip(credible_forces) {
+            if !force.is_zero() {
+                // Where F has no terms, the multipliers balance each other alone.
+                *size += size.if_equal(0.0, force, credible);
+            }
         }
     }
 

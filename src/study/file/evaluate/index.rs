@@ -20,6 +20,10 @@ pub fn whole_number(value: &Value, place: &Place) -> Evaluated<i64> {
         _ => "changes along the path, or is NaN".into(),
     };
     let remedy = "compute it from `i`, parameters and the indices of sums; `floor` rounds down";
+    if value.constant().is_some_and(|number| number.abs() >= LARGEST) {
+        let cause = format!("an index or the end of a range must be below {LARGEST:e}, but this one {found}");
+        return Err(Mistake::at(place, cause, remedy));
+    }
     Err(Mistake::at(place, format!("an index must be a whole number, but this one {found}"), remedy))
 }
 
