@@ -11,10 +11,26 @@ use crate::compile::linear::product;
 use crate::compile::{Evaluator, Isa, Real, values};
 use crate::model::{Equations, Parts, System};
 use crate::scheme::EndVi;
-use crate::vi::Vi;
+use crate::vi::{Block, Monotonicity, Vi};
 
-const PATHS: usize = 16;
-const STEPS: usize = 48;
+/// How much of a model is sampled.
+#[derive(Clone, Copy)]
+struct Effort {
+    paths: usize,
+    steps: usize,
+}
+
+impl Effort {
+    /// A solve of a large VI may cost the cube of its size, and only a few of its samples are examined anyway.
+    fn for_model(system: &System) -> Self {
+        let is_large = system.vi.blocks.iter().any(|block| block.components.len() > LARGE_BLOCK);
+        if is_large { Self { paths: 8, steps: 12 } } else { Self { paths: 16, steps: 48 } }
+    }
+}
+
+const LARGE_BLOCK: usize = 64;
+/// Above this size, a step's VI that is not monotone takes the general solver too long.
+const SMALL_BLOCK: usize = 8;
 
 /// Points along rough paths, or only at their starts unless it `takes_steps`.
 /// Besides the solution u, they hold the guess, and points of K around both.
@@ -22,11 +38,12 @@ pub fn samples(system: &System, takes_steps: bool) -> Vec<Vec<f64>> {
     let equations = &system.equations;
     let mut generator = Pcg64::seed_from_u64(0);
     let guess = equations.signature.guess_vector();
-    let starts: Vec<Vec<f64>> = (0..PATHS).map(|_| start(equations, &mut generator)).collect();
+    let effort = Effort::for_model(system);
+    let starts: Vec<Vec<f64>> = (0..effort.paths).map(|_| start(equations, &mut generator)).collect();
     let mut points: Vec<Vec<f64>> = starts.iter().map(|context| [&context[..], &guess].concat()).collect();
     if takes_steps {
-        let paths = if equations.is_deterministic() { 1 } else { PATHS };
-        points.extend(follow(system, starts[..paths].to_vec(), &mut generator));
+        let paths = if equations.is_deterministic() { 1 } else { effort.paths };
+        points.extend(follow(system, starts[..paths].to_vec(), effort.steps, &mut generator));
     }
     shake(equations, &mut points, &mut generator);
     points.retain(|point| is_finite(point));
@@ -71,15 +88,15 @@ struct Path {
 }
 
 /// The points on the paths from these `starts`. Those after a failure are not finite.
-fn follow(system: &System, starts: Vec<Vec<f64>>, generator: &mut Pcg64) -> Vec<Vec<f64>> {
+fn follow(system: &System, starts: Vec<Vec<f64>>, steps: usize, generator: &mut Pcg64) -> Vec<Vec<f64>> {
     let layout = system.equations.layout();
     let size = layout.context_size();
-    let h = system.equations.signature.horizon / STEPS as f64;
+    let h = system.equations.signature.horizon / steps as f64;
     let end_vi = match system.hard_constraints() {
         [] => None,
         _ => {
             let at_start = samples(system, false);
-            EndVi::plan(system, h, <[Real]>::to_vec, || &at_start).ok()
+            EndVi::plan(system, h, <[Real]>::to_vec, || &at_start).ok().filter(is_affordable)
         }
     };
     let mut step = Evaluator::new(Isa::best(), size + layout.states + layout.motions, |inputs| {
@@ -93,7 +110,7 @@ fn follow(system: &System, starts: Vec<Vec<f64>>, generator: &mut Pcg64) -> Vec<
     let mut paths: Vec<Path> =
         starts.into_iter().map(|context| Path { context, peaks: vec![0.0; layout.states] }).collect();
     let mut points = Vec::new();
-    for number in 0..=STEPS {
+    for number in 0..=steps {
         let mut inputs = Vec::new();
         for Path { context, peaks } in &mut paths {
             peaks.iter_mut().zip(&context[layout.x()]).for_each(|(peak, x)| *peak = x.abs().max(*peak));
@@ -107,6 +124,11 @@ fn follow(system: &System, starts: Vec<Vec<f64>>, generator: &mut Pcg64) -> Vec<
         }
     }
     points
+}
+
+fn is_affordable(end_vi: &EndVi) -> bool {
+    let is_monotone = |block: &Block| block.constants.is_none_or(|it| it.class != Monotonicity::None);
+    end_vi.blocks().iter().all(|block| block.components.len() <= SMALL_BLOCK || is_monotone(block))
 }
 
 /// The next context and the present u, by an Euler step whose drift moves no state by more than its peak.

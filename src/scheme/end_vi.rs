@@ -64,6 +64,11 @@ impl<'a> EndVi<'a> {
         Ok(Self { equations, next_state, vi })
     }
 
+    /// The blocks in which it is solved.
+    pub fn blocks(&self) -> &[Block] {
+        &self.vi.blocks
+    }
+
     /// The next state and u, with f taken `at_drift`. The `end` holds `base` in place of x.
     pub fn solve(&self, at_drift: Parts<Real>, end: Parts<Real>) -> EndPoint {
         let contexts = [at_drift.pack(), end.pack()].concat();
