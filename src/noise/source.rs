@@ -19,6 +19,8 @@ pub const STRIDE: u64 = 4;
 /// A motion keeps its value at both ends of each of those steps.
 const ROWS: usize = STRIDE as usize + 1;
 const LAST_ROW: usize = ROWS - 1;
+/// With up to so many correlated motions, a call costs more than the mixing of one row.
+const FEW_MOTIONS: usize = 8;
 
 /// All that is random in a model.
 #[derive(Clone, Debug, Default)]
@@ -81,8 +83,9 @@ struct Rows {
     correlated: Vec<Slot>,
     /// Draws a stride of the first independent process. A window moves it to the others.
     draw: Option<Entry>,
-    /// Mixes the first row of the independent processes. A window moves it to the others.
+    /// Mixes the first `rows_in_mix` rows of the independent processes. A window moves it to the others.
     mix: Option<Entry>,
+    rows_in_mix: usize,
 }
 
 impl Noise {
@@ -260,15 +263,18 @@ impl Rows {
         correlated.extend(&independent[mixed..]);
 
         let draw = independent.first().map(|&first| builder.entry(0, |io| draw(io, &generator, first)));
+        let rows_in_mix = if mixed <= FEW_MOTIONS { ROWS } else { 1 };
         let mix = (mixed > 0).then(|| {
             builder.entry(0, |io| {
-                let values = read_row(io, &independent[..mixed], 0);
-                for (&first, value) in correlated.iter().zip(law.correlation.mix(&values)) {
-                    io.write(Place::Window(first), value);
+                for row in 0..rows_in_mix {
+                    let values = read_row(io, &independent[..mixed], row);
+                    for (&first, value) in correlated.iter().zip(law.correlation.mix(&values)) {
+                        io.write(Place::Window(first + row), value);
+                    }
                 }
             })
         });
-        Self { generator, independent, correlated, draw, mix }
+        Self { generator, independent, correlated, draw, mix, rows_in_mix }
     }
 
     #[inline]
@@ -279,7 +285,7 @@ impl Rows {
             }
         }
         if let Some(mix) = self.mix {
-            for row in 0..ROWS {
+            for row in (0..ROWS).step_by(self.rows_in_mix) {
                 machine.run_at(mix, 0, row);
             }
         }

@@ -61,7 +61,7 @@ impl Step<'_> {
     pub(super) fn finish(&self, result: &[Real]) -> Vec<Real> {
         let result = self.sized(result, self.x);
         let Some(settled) = &self.ending.borrow().settled else {
-            return self.system.reflect(&self.with_jumps(&result));
+            return self.system.reflect(&self.with_jumps(result));
         };
         // A scheme that builds on a settled step may have moved it.
         let is_unchanged = result.iter().zip(settled).all(|(x, &settled)| x.is(settled));

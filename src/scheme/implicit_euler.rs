@@ -2,12 +2,13 @@
 
 use super::assessment::check_coverage;
 use super::end_vi::{EndPoint, EndVi};
-use super::implicit::{Interval, Problem};
+use super::implicit::Problem;
 use super::linear_part::LinearPart;
 use super::{Origin, Scheme, Step};
 use crate::compile::Real;
 use crate::error::Result;
 use crate::model::Parts;
+use crate::vi::Interval;
 
 /// The solution y of y = x + f(t + h, y, u) h + g ΔW, where u solves the VI at (t + h, y). For stiff drifts.
 ///
@@ -109,7 +110,7 @@ fn at_end<'a>(step: &'a Step, x: &'a [Real]) -> Parts<'a, Real> {
 
 fn bounds(step: &Step) -> Vec<Interval> {
     match &step.system.domain {
-        Some(domain) => domain.set.bounds.iter().map(|&(lower, upper)| Interval { lower, upper }).collect(),
+        Some(domain) => domain.set.intervals().collect(),
         None => vec![Interval::ALL; step.x.len()],
     }
 }

@@ -28,5 +28,5 @@ mod trial;
 
 pub use constants::{Constants, Monotonicity, spectral_norm};
 pub use plan::{Block, Solver, Vi};
-pub use set::{Constraint, ConvexSet, Restriction, Set};
+pub use set::{Constraint, ConvexSet, Interval, Restriction, Set};
 pub use trial::slow_among;

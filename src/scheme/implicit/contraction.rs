@@ -2,8 +2,8 @@
 
 use nalgebra::DMatrix;
 
-use super::equation::Interval;
 use crate::compile::{Closure, Function, Real};
+use crate::vi::Interval;
 
 /// The error that may be left, as a part of what the step can move each state by.
 const TOLERANCE: f64 = 1e-13;

@@ -3,37 +3,7 @@
 use std::ops::Range;
 
 use crate::compile::{Degree, Function, Op, Real, SparseRow, linear};
-
-/// The bounds of one unknown.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Interval {
-    /// The lower end, or -∞.
-    pub lower: f64,
-    /// The upper end, or ∞.
-    pub upper: f64,
-}
-
-impl Interval {
-    /// No bounds.
-    pub const ALL: Self = Self { lower: f64::NEG_INFINITY, upper: f64::INFINITY };
-
-    /// The nearest point within the bounds.
-    pub fn clamp(self, value: Real) -> Real {
-        value.clamp(self.lower, self.upper)
-    }
-
-    /// The part of a `residual` at `y` that the bounds leave, if it moves y by residual/`stiffness`.
-    fn limit(self, residual: Real, y: Real, stiffness: Real) -> Real {
-        let mut limited = residual;
-        if self.lower.is_finite() {
-            limited = limited.max(stiffness * (self.lower - y));
-        }
-        if self.upper.is_finite() {
-            limited = limited.min(stiffness * (self.upper - y));
-        }
-        limited
-    }
-}
+use crate::vi::Interval;
 
 /// Φ and the box.
 pub struct Equation {
@@ -91,7 +61,11 @@ pub struct Correction {
 impl LinearModel<'_> {
     /// The residual of one row with this `gap`: zero where a bound holds the unknown against it.
     pub fn residual(&self, row: usize, gap: Real) -> Real {
-        self.equation.bounds[row].limit(gap, self.y[row], self.stiffness(row))
+        let Interval { lower, upper } = self.equation.bounds[row];
+        // The gap moves y by gap/stiffness, as far as the bounds let it.
+        let to_bound = |bound: f64| self.stiffness(row) * (bound - self.y[row]);
+        let above = if lower.is_finite() { gap.max(to_bound(lower)) } else { gap };
+        if upper.is_finite() { above.min(to_bound(upper)) } else { above }
     }
 
     /// ∂Φ_row/∂y_row.

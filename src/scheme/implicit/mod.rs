@@ -16,8 +16,8 @@ mod plain;
 mod search;
 
 use crate::compile::{Closure, Real, SharedRoutine};
+use crate::vi::Interval;
 use equation::Equation;
-pub(super) use equation::Interval;
 use search::Search;
 
 /// The solution of y = `right_side(y)` that continues from `start`. A path without one fails, and its

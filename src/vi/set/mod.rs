@@ -28,7 +28,7 @@ pub struct Set {
 
 impl Set {
     /// The interval of each component.
-    pub(super) fn intervals(&self) -> impl Iterator<Item = Interval> {
+    pub(crate) fn intervals(&self) -> impl Iterator<Item = Interval> {
         self.bounds.iter().map(|&(lower, upper)| Interval { lower, upper })
     }
 

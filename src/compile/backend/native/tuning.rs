@@ -28,7 +28,7 @@ pub struct Native {
     first: Version,
     tuned: OnceLock<Version>,
     /// What is needed to tune it. A long kernel is never tuned.
-    source: Option<Source>,
+    source: Option<Box<Source>>,
     samples: AtomicU64,
 }
 
@@ -46,7 +46,10 @@ impl Native {
         Some(Self {
             first: Version::new(code, recipe, target)?,
             tuned: OnceLock::new(),
-            source: recipe.overlap.is_some().then(|| Source { code: code.to_vec(), recipe, target }),
+            source: recipe
+                .overlap
+                .is_some()
+                .then(|| Box::new(Source { code: code.to_vec(), recipe, target })),
             samples: AtomicU64::new(0),
         })
     }
@@ -81,7 +84,7 @@ impl Native {
     /// Every version that tuning may choose.
     #[cfg(test)]
     pub fn rivals(&self) -> Vec<Version> {
-        self.source.as_ref().map_or(Vec::new(), Source::rivals)
+        self.source.as_deref().map_or(Vec::new(), Source::rivals)
     }
 }
 
