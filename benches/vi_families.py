@@ -16,7 +16,7 @@ SIZES = [1, 2, 4, 8, 16, 32, 64, 128, 250, 500]
 SOURCE = "2*cos(i)*x - sin(2*i)"
 NEIGHBOURS = "u[i-1] + u[i+1]"
 DENSE = "sum(if(j > i, 0.6, -0.2)/(1 + abs(i - j))*u[j] for j in 1..n)"
-SKEW = "sum((sin(i*i + 3*j) - sin(j*j + 3*i))/sqrt(n)*u[j] for j in 1..n)"
+SKEW = "sum(sin(i*j*(i - j))*u[j] for j in 1..n)/sqrt(n)"
 
 
 @dataclass(frozen=True)

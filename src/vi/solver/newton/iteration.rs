@@ -53,7 +53,8 @@ pub fn iterate(problem: &Problem, parameters: &[Real], mut before: Before) -> Af
     for (index, interval) in problem.intervals.iter().enumerate() {
         let old = before.at.z[index];
         let moved = stepped(old, eliminated.solution[index]);
-        let target = face.is_free[index].if_equal(0.0, interval.clamp(old), moved);
+        let if_held = if problem.stays_inside(index) { old } else { interval.clamp(old) };
+        let target = face.is_free[index].if_equal(0.0, if_held, moved);
         let target = before.status.if_equal(DONE, old, target);
         targets.push(target);
         z.push(if problem.stays_inside(index) { interval.clamp(target) } else { target });

@@ -3,15 +3,18 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::iteration::{Before, FAR, iterate};
+use super::iteration::{After, Before, FAR, iterate};
 use crate::compile::{Builder, Entry, Function, Io, Isa, Program, Real, Slot, Term};
 use crate::vi::problem::{Linearised, Problem};
+
+/// Up to this many unknowns, the iteration is short enough to be compiled twice.
+const FEW_UNKNOWNS: usize = 16;
 
 /// The program, with the slots through which it is driven.
 pub struct Kernels {
     /// The program.
     pub program: Arc<Program>,
-    /// Linearises at the warm start.
+    /// Linearises at the warm start, and for a small nonlinear map takes the first iteration too.
     pub begin: Entry,
     /// Takes one iteration.
     pub step: Entry,
@@ -49,10 +52,18 @@ impl Kernels {
 
         let begin = builder.entry(0, |io| {
             let start = io.load_all(&z);
-            let at = problem.evaluate(&start, &io.load_all(&parameters)).at;
-            carried.store(io, &at);
+            let parameters = io.load_all(&parameters);
+            let at = problem.evaluate(&start, &parameters).at;
             io.store_all(&previous, &start);
-            store_targets(io, &start);
+            let mut reached = Before { at, targets: start, status: FAR.into(), is_cautious: Real::ZERO };
+            // One iteration seldom solves a nonlinear map, so it is not worth judging.
+            if !problem.map.is_affine && problem.unknowns() <= FEW_UNKNOWNS {
+                let After { at, targets, .. } = iterate(problem, &parameters, reached);
+                reached = Before { at, targets, status: FAR.into(), is_cautious: Real::ZERO };
+            }
+            carried.store(io, &reached.at);
+            io.store_all(&z, &reached.at.z);
+            store_targets(io, &reached.targets);
             io.store(status, FAR.into());
         });
         let step = builder.entry(0, |io| {
