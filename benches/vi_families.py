@@ -100,10 +100,10 @@ def main() -> None:
         print_ratio("A skew VI of 40 on a box, over the same with 0.01·u added", 4, ratio)
         ratio = seconds(ROADS, 80, 256, 2048) / seconds(ROADS, 8, 256, 2048)
         print_ratio("80 roads with quartic costs, over 8", 15, ratio)
-        times = {family.name: [seconds(family, size, 32, 128) for size in sizes] for family in FAMILIES}
+        times = {family.name: [seconds(family, size, 8, 128) for size in sizes] for family in FAMILIES}
     worst = max(after / before for row in times.values() for before, after in pairwise(row))
     print_ratio(f"The worst doubling of a VI's size, up to {sizes[-1]}", 10, worst)
-    print(f"\n{'Seconds for 32 paths of 128 steps':<34}" + "".join(f"{size:>7}" for size in sizes))
+    print(f"\n{'Seconds for 8 paths of 128 steps':<34}" + "".join(f"{size:>7}" for size in sizes))
     for name, row in times.items():
         print(f"{name:<34}" + "".join(f"{time:>7.2f}" for time in row))
 
