@@ -54,6 +54,7 @@ pub enum Action {
     /// `sum = op(a, b, sum)`, a fused multiply-add.
     Accumulate { op: Op, sum: Register, a: Register, b: Location },
     /// `factor = op(factor, b, c)`, a fused multiply-add. Either `b` or `c` is a register.
+    #[cfg_attr(target_arch = "aarch64", allow(dead_code, reason = "only x86 overwrites a factor"))]
     Scale { op: Op, factor: Register, b: Location, c: Location },
     /// `result = then` where the comparison of `a` with `b` holds, and `otherwise` elsewhere.
     Select {
