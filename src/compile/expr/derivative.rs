@@ -13,6 +13,7 @@ use super::graph::Node;
 use super::primitive::Primitive;
 use super::real::{Real, Term};
 use super::routine::SharedRoutine;
+use super::structure::Columns;
 use crate::compile::backend::Op;
 
 /// The entries of a matrix row that are not always zero, by rising column.
@@ -94,23 +95,8 @@ type Seed<'a> = &'a dyn Fn(usize) -> SparseRow;
 /// The columns that are asked of each output.
 type Wanted<'a> = &'a dyn Fn(usize) -> Columns;
 
-/// The columns of a node's row that some output needs.
-#[derive(Clone, Copy, PartialEq)]
-enum Columns {
-    None,
-    One(usize),
-    All,
-}
-
 impl Columns {
-    fn union(self, other: Self) -> Self {
-        match (self, other) {
-            (Self::None, only) | (only, Self::None) => only,
-            _ if self == other => self,
-            _ => Self::All,
-        }
-    }
-
+    /// The entries of a `row` in these columns.
     fn part_of(self, row: &[(usize, Real)]) -> &[(usize, Real)] {
         match self {
             Self::None => &[],

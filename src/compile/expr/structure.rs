@@ -19,20 +19,20 @@ pub enum Degree {
     Nonlinear,
 }
 
-/// How many of some inputs a value reads.
+/// Some columns of a Jacobian, which stand for inputs. More than one count as all.
 #[derive(Clone, Copy, PartialEq)]
-enum Reads {
-    Nothing,
+pub(super) enum Columns {
+    None,
     One(usize),
-    More,
+    All,
 }
 
-impl Reads {
-    fn and(self, other: Self) -> Self {
+impl Columns {
+    pub(super) fn union(self, other: Self) -> Self {
         match (self, other) {
-            (Self::Nothing, only) | (only, Self::Nothing) => only,
+            (Self::None, only) | (only, Self::None) => only,
             _ if self == other => self,
-            _ => Self::More,
+            _ => Self::All,
         }
     }
 }
@@ -68,17 +68,17 @@ impl Function {
 
     /// For each output, the one input among `wrt` that it reads, if it reads just one and passes no call.
     pub fn sole_inputs(&self, wrt: Range<usize>) -> Vec<Option<usize>> {
-        let mut reads: Vec<Reads> = Vec::with_capacity(self.nodes.len());
+        let mut reads: Vec<Columns> = Vec::with_capacity(self.nodes.len());
         for node in &self.nodes {
             reads.push(match node {
-                Node::Input(index) if wrt.contains(index) => Reads::One(*index),
-                Node::Call(..) => Reads::More,
-                _ => node.parents().map(|parent| reads[parent]).fold(Reads::Nothing, Reads::and),
+                Node::Input(index) if wrt.contains(index) => Columns::One(*index),
+                Node::Call(..) => Columns::All,
+                _ => node.parents().map(|parent| reads[parent]).fold(Columns::None, Columns::union),
             });
         }
         let sole_input = |output: &Term| match reads[output.node()?] {
-            Reads::One(input) => Some(input),
-            Reads::Nothing | Reads::More => None,
+            Columns::One(input) => Some(input),
+            Columns::None | Columns::All => None,
         };
         self.outputs.iter().map(sole_input).collect()
     }

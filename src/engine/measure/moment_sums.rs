@@ -53,7 +53,7 @@ pub struct ComponentSums {
 }
 
 /// The `values` of a variable at a node that has the offsets `s` and `w`.
-struct Observation<'a> {
+struct NodeValues<'a> {
     values: &'a [Real],
     s: Real,
     w: &'a [Real],
@@ -79,8 +79,8 @@ impl MomentSums {
         let offsets: Vec<Vec<Real>> = nodes.iter().map(|node| self.offsets.offsets_of(&node.w)).collect();
         for (node, w) in nodes.iter().zip(&offsets) {
             let s = self.offsets.count;
-            of_x.push(Observation { values: &node.x, s, w });
-            of_u.push(Observation { values: &node.u, s, w });
+            of_x.push(NodeValues { values: &node.x, s, w });
+            of_u.push(NodeValues { values: &node.u, s, w });
             self.offsets.push(w);
         }
         self.x.push(&of_x);
@@ -124,9 +124,9 @@ impl VariableSums {
     }
 
     /// Adds some nodes. Each component takes all of them in turn, so that its sums can stay in registers.
-    fn push(&mut self, nodes: &[Observation]) {
+    fn push(&mut self, nodes: &[NodeValues]) {
         for (component, sums) in self.components.iter_mut().enumerate() {
-            for &Observation { values, s, w } in nodes {
+            for &NodeValues { values, s, w } in nodes {
                 let e = sums.base.remainder(values[component], s, w);
                 self.squares += e * e;
                 sums.plain += e;

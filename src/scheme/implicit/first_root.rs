@@ -61,7 +61,10 @@ impl Scan {
             inputs.resize(unknowns.end, Real::ZERO);
             let mut leapt = Real::ZERO;
             for way in &ways {
-                leapt = way.narrow(io, equation, &mut inputs).if_equal(io.load(way.to), leapt, 1.0);
+                let end = way.narrow(io, equation, &mut inputs);
+                let moved = (end - io.load(way.to)).abs();
+                // A lane without a root has NaN for an end, which does not count as moved.
+                leapt = Real::ZERO.if_less(moved, 1.0, leapt);
             }
             io.store(has_leapt, leapt);
         });

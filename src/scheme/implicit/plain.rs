@@ -1,7 +1,7 @@
 //! Newton's method without safeguards, for the many steps that need none.
 //!
-//! It costs a third of `newton`'s iteration. A lane keeps its result only if all pivots were positive and the
-//! residuals fell steeply at every turn. The safeguards would then have let every step pass too.
+//! It costs half of `newton`'s iteration. A lane keeps its result only if all pivots were positive and the
+//! residuals fell steeply at every turn. Any other lane starts again, with the safeguards.
 
 use std::sync::Arc;
 

@@ -115,10 +115,7 @@ impl Searching {
         }
         machine.set_live(call.live);
         machine.run(scan.narrow);
-        // A lane without a root has NaN for an end, which never equals itself.
-        let first = *call.output(scan.ways[0].row);
-        let has_leapt: Open =
-            std::array::from_fn(|lane| machine[scan.has_leapt][lane] == 1.0 && !first[lane].is_nan());
+        let has_leapt: Open = machine[scan.has_leapt].map(|flag| flag == 1.0);
         if has_leapt[..call.live].contains(&true) {
             (1..NARROWINGS).for_each(|_| machine.run(scan.narrow));
             for way in &scan.ways {
