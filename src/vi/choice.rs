@@ -11,6 +11,7 @@ use super::solver::nearest_point::Shape;
 use super::solver::newton::Newton;
 use super::solver::pivoting::Tableau;
 use super::solver::projection::Projection;
+use super::solver::regions::{Driven, Regions};
 use super::solver::repair::repaired;
 use crate::compile::linear::{Order, product};
 use crate::compile::{Combination, Function, Real, Routine, SharedRoutine, SparseRow};
@@ -18,8 +19,8 @@ use crate::error::{Error, Result};
 
 /// Beyond this many components, a tableau for each lane takes too much memory.
 const LARGEST_TABLEAU: usize = 512;
-/// Each driver of q costs a product with the tableau whenever the active set changes.
-const MOST_DRIVERS: usize = 6;
+/// With more drivers of q than these, even a small VI has too many regions.
+const MOST_DRIVERS: usize = 4;
 
 /// A solver, ready to be recorded into a kernel.
 pub struct Method {
@@ -147,33 +148,34 @@ impl Choice<'_> {
         });
         let problem =
             Problem::new(&Arc::new(map.variant(in_q, map.size)), set, guess, self.character.clone());
+        let problem = Arc::new(problem);
+        let name = "principal pivoting";
+        if let Some(q) = self.driven_offsets().filter(|q| Driven::fits(&problem, q.columns.len())) {
+            let routine = SharedRoutine::new(Regions::new(Driven::new(problem, matrix, &q)));
+            let inputs = map.parameters + q.columns.len();
+            let solution = Function::record(inputs, |inputs| Real::call(&routine, &inputs[map.parameters..]));
+            return Some(Method { solution, drivers: q.drivers, name: name.into() });
+        }
         if survey.constants.class == Monotonicity::Weak {
             for (index, weight) in survey.weights.iter().enumerate() {
                 matrix[(index, index)] += 0.1 * SHIFT * survey.constants.lipschitz / weight;
             }
         }
-        let q = self.driven_offsets();
-        let tableau = Tableau::new(Arc::new(problem), &matrix, survey.constants.condition, q.as_ref());
-        let routine = SharedRoutine::new(tableau);
-        let drivers = q.map(|q| q.drivers).unwrap_or_default();
-        let solution = Function::record(map.parameters + drivers.outputs().len(), |inputs| {
-            let (parameters, drivers) = inputs.split_at(map.parameters);
-            Real::call(&routine, &[&map.offsets(parameters), drivers].concat())
-        });
-        Some(Method { solution, drivers, name: "principal pivoting".into() })
+        let routine = SharedRoutine::new(Tableau::new(problem, &matrix, survey.constants.condition));
+        Some(self.recording(name, |parameters| Real::call(&routine, &map.offsets(parameters))))
     }
 
-    /// The q of a strongly monotone affine map, if a few functions of the context move all of it.
+    /// The q of a well-conditioned affine map, if a few functions of the context move all of it.
     fn driven_offsets(&self) -> Option<Combination> {
         let Part { map, members, .. } = self.part;
         let [member] = &members[..] else { return None };
-        if !self.character.is_strong() {
+        if !self.character.is_strong() || !self.character.is_benign {
             return None;
         }
         let own = self.parameters.select(member.parameters.clone());
         let context = own.inputs().max().map_or(0, |last| last + 1);
         let offsets = Function::record(context, |context| map.offsets(&own.call(context)));
-        offsets.as_combination(MOST_DRIVERS.min(map.size / 3))
+        offsets.as_combination(MOST_DRIVERS)
     }
 
     /// For a map whose solutions are seldom isolated, or a set on which that cannot be told.

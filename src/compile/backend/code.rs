@@ -50,8 +50,14 @@ pub enum Op {
     NegMulAdd,
     /// `c` if the comparison of `a` with `b` holds, else `d`.
     Select(Comparison),
+    /// All ones if the comparison of `a` with `b` holds, else all zeros.
+    Mask(Comparison),
+    /// `b` where the mask `a` has ones, else `c`.
+    Blend,
     /// `a & b`
     And,
+    /// `!a & b`
+    AndNot,
     /// `a | b`
     Or,
     /// `a ^ b`
@@ -71,7 +77,7 @@ impl Op {
     pub fn arity(self) -> usize {
         match self {
             Self::Copy | Self::Sqrt | Self::ShiftLeft(_) | Self::ShiftRight(_) | Self::RotateLeft(_) => 1,
-            Self::MulAdd | Self::MulSub | Self::NegMulAdd => 3,
+            Self::MulAdd | Self::MulSub | Self::NegMulAdd | Self::Blend => 3,
             Self::Select(_) => 4,
             _ => 2,
         }
@@ -102,6 +108,9 @@ impl Op {
             Self::MulSub => a.mul_add(b, -c),
             Self::NegMulAdd => (-a).mul_add(b, c),
             Self::Select(comparison) => choose(comparison.holds(a, b), c, d),
+            Self::Mask(comparison) => choose(comparison.holds(a, b), f64::from_bits(u64::MAX), 0.0),
+            Self::Blend => choose(a.is_sign_negative(), b, c),
+            Self::AndNot => f64::from_bits(!i & j),
             Self::And => f64::from_bits(i & j),
             Self::Or => f64::from_bits(i | j),
             Self::Xor => f64::from_bits(i ^ j),

@@ -115,6 +115,6 @@ fn compute(op: Op, operands: &[Operand; 4], memory: &Memory) -> Lanes {
     }
     specialise! {
         Copy, Add, Sub, Mul, Div, Sqrt, Min, Max, MulAdd, MulSub, NegMulAdd, Select(Less), Select(AtMost),
-        Select(Equal), And, Or, Xor, IntAdd, ShiftLeft(n), ShiftRight(n), RotateLeft(n)
+        Select(Equal), Mask(test), Blend, And, AndNot, Or, Xor, IntAdd, ShiftLeft(n), ShiftRight(n), RotateLeft(n)
     }
 }

@@ -27,9 +27,14 @@ struct Sum {
 impl Function {
     /// The outputs in terms of at `most` so many drivers, if the graph shows that to be possible.
     pub fn as_combination(&self, most: usize) -> Option<Combination> {
+        let mut readers = vec![0; self.nodes.len()];
+        self.nodes.iter().flat_map(Node::parents).for_each(|parent| readers[parent] += 1);
         let mut sums: Vec<Sum> = Vec::with_capacity(self.nodes.len());
         for (index, node) in self.nodes.iter().enumerate() {
-            let expanded = Sum::of_node(node, &sums).filter(|sum| sum.multiples.len() <= most);
+            // A sum that is shared, such as x - x₀, is a driver itself, and so keeps its digits.
+            let may_expand =
+                |sum: &Sum| sum.multiples.len() <= most && (readers[index] <= 1 || sum.terms() <= 1);
+            let expanded = Sum::of_node(node, &sums).filter(may_expand);
             sums.push(expanded.unwrap_or_else(|| Sum { constant: 0.0, multiples: [(index, 1.0)].into() }));
         }
         let outputs: Vec<Sum> = self.outputs.iter().map(|&term| Sum::of_term(term, &sums)).collect();
@@ -49,6 +54,10 @@ impl Function {
 }
 
 impl Sum {
+    fn terms(&self) -> usize {
+        self.multiples.len() + usize::from(self.constant != 0.0)
+    }
+
     fn of_term(term: Term, earlier: &[Self]) -> Self {
         match term {
             Term::Constant(bits) => Self { constant: f64::from_bits(bits), ..Self::default() },

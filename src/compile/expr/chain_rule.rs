@@ -66,6 +66,8 @@ fn of_op(op: Op, [a, b, ..]: [Real; 4], [da, db, dc, dd]: [Real; 4], y: Real) ->
         Op::Copy => da,
         Op::Add => da + db,
         Op::Sub => da - db,
+        Op::Mul if a.is(b) && da.is(db) => of_square(a, da),
+        Op::Mul if is_square_of(b, a) && db.is(of_square(a, da)) => 3.0 * times(b, da),
         Op::Mul => {
             let in_first = if da.is_unbounded() { da.absorbing_product(b) } else { da * b };
             in_first + times(a, db)
@@ -85,6 +87,14 @@ fn of_op(op: Op, [a, b, ..]: [Real; 4], [da, db, dc, dd]: [Real; 4], y: Real) ->
         Op::NegMulAdd => dc - times(b, da) - times(a, db),
         _ => unreachable!("{op:?} arises only in code that is already being compiled"),
     }
+}
+
+fn of_square(a: Real, da: Real) -> Real {
+    2.0 * times(a, da)
+}
+
+fn is_square_of(square: Real, a: Real) -> bool {
+    square.factors().is_some_and(|factors| factors.iter().all(|factor| factor.is(a)))
 }
 
 fn of_elementary(function: Elementary, a: Real, da: Real, y: Real) -> Real {

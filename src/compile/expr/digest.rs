@@ -76,6 +76,7 @@ fn of_op(op: Op) -> u64 {
         Op::Select(Comparison::Less) => "<",
         Op::Select(Comparison::AtMost) => "<=",
         Op::Select(Comparison::Equal) => "==",
+        Op::Mask(_) | Op::Blend | Op::AndNot => unreachable!("only a back end makes masks"),
         Op::And => "and",
         Op::Or => "or",
         Op::Xor => "xor",

@@ -201,7 +201,7 @@ impl Real {
     }
 
     /// Whether this can be infinite for inputs of moderate size.
-    pub(super) fn is_unbounded(self) -> bool {
+    pub(crate) fn is_unbounded(self) -> bool {
         match self.term {
             Term::Constant(bits) => !f64::from_bits(bits).is_finite(),
             Term::Node(index) => with_graph(|graph| graph.is_unbounded[index]),

@@ -31,7 +31,8 @@ impl Equation {
         let gap = self.right_side.call(inputs).into_iter().zip(&y).map(|(value, &y)| value - y).collect();
         let mut slopes = self.right_side.bordered_jacobian(inputs, self.unknowns.clone());
         // An infinite slope, as of a root at zero, would pin y to the spot. Without it, y moves on.
-        for (_, slope) in slopes.iter_mut().flatten() {
+        let has_calls = self.right_side.has_calls();
+        for (_, slope) in slopes.iter_mut().flatten().filter(|(_, slope)| has_calls || slope.is_unbounded()) {
             *slope = slope.abs().if_less(f64::INFINITY, *slope, 0.0);
         }
         LinearModel { equation: self, y, gap, slopes }

@@ -2,9 +2,12 @@
 
 pub mod closed_form;
 pub mod fallback;
+mod lane_set;
 pub mod least_norm;
 pub mod nearest_point;
 pub mod newton;
+mod packed;
 pub mod pivoting;
 pub mod projection;
+pub mod regions;
 pub mod repair;

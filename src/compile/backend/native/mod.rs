@@ -9,6 +9,7 @@ mod timing;
 mod recipe;
 
 mod interleave;
+mod masks;
 mod order;
 mod registers;
 

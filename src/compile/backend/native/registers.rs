@@ -120,6 +120,7 @@ impl Allocator {
         match op {
             Op::MulAdd | Op::MulSub | Op::NegMulAdd => self.multiply_add(op, [a, b, c]),
             Op::Select(test) => self.select(test, [a, b, c, d]),
+            Op::Blend => self.blend([a, b, c]),
             Op::Copy => self.dying(a).unwrap_or_else(|| self.copy_of(a)),
             _ if op.arity() == 1 => {
                 let a = self.in_register(a);
@@ -174,6 +175,15 @@ impl Allocator {
         self.keep_if_worthwhile(b);
         let result = self.destination();
         self.body.actions.push(Action::Select { test, result, a, b: self.locate(b), then, otherwise });
+        result
+    }
+
+    fn blend(&mut self, [mask, then, otherwise]: [Id; 3]) -> Register {
+        let mask = self.in_register(mask);
+        let otherwise = self.in_register(otherwise);
+        self.keep_if_worthwhile(then);
+        let result = self.destination();
+        self.body.actions.push(Action::Blend { result, mask, then: self.locate(then), otherwise });
         result
     }
 

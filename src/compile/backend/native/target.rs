@@ -20,6 +20,8 @@ pub struct Target {
     pub issue_width: f64,
     /// Whether a fused multiply-add may overwrite a factor. It can always overwrite the addend.
     pub overwrites_factors: bool,
+    /// Whether comparisons have registers of their own. If not, selections are split into masks and blends.
+    pub has_mask_registers: bool,
 }
 
 /// The number of a register.
@@ -56,7 +58,10 @@ pub enum Action {
     /// `factor = op(factor, b, c)`, a fused multiply-add. Either `b` or `c` is a register.
     #[cfg_attr(target_arch = "aarch64", allow(dead_code, reason = "only x86 overwrites a factor"))]
     Scale { op: Op, factor: Register, b: Location, c: Location },
+    /// `result = then` where `mask` has ones, and `otherwise` elsewhere.
+    Blend { result: Register, mask: Register, then: Location, otherwise: Register },
     /// `result = then` where the comparison of `a` with `b` holds, and `otherwise` elsewhere.
+    #[cfg_attr(target_arch = "aarch64", allow(dead_code, reason = "only AVX-512 has mask registers"))]
     Select {
         test: Comparison,
         result: Register,

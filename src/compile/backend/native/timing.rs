@@ -37,7 +37,7 @@ impl Timing {
             Op::MulAdd | Op::MulSub | Op::NegMulAdd => on(Unit::Multiplier, 2.0, 4.0),
             Op::Mul => on(Unit::Multiplier, 2.0, 3.0),
             Op::Add | Op::Sub => on(Unit::Adder, 2.0, 3.0),
-            Op::Min | Op::Max => on(Unit::Adder, 2.0, 2.0),
+            Op::Min | Op::Max | Op::Mask(_) | Op::Blend => on(Unit::Adder, 2.0, 2.0),
             Op::Select(_) => on(Unit::Logic, 1.0, 4.0),
             _ => on(Unit::Logic, 1.0, 1.0),
         }

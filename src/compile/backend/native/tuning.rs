@@ -7,10 +7,11 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Instant;
 
 use super::encoder;
+use super::masks::with_masks;
 use super::recipe::Recipe;
 use super::target::Target;
 use super::version::Version;
-use crate::compile::backend::code::{Cursor, Instruction};
+use crate::compile::backend::code::{Cursor, Instruction, Op};
 use crate::compile::backend::isa::Isa;
 use crate::compile::backend::lanes::{Lanes, Scratch};
 
@@ -42,6 +43,9 @@ impl Native {
     /// `None` for an interpreted `isa`, and where the system refuses executable memory.
     pub fn new(code: &[Instruction], isa: Isa) -> Option<Self> {
         let target = encoder::target(isa.in_effect()).filter(|_| isa.is_available())?;
+        let has_selection = code.iter().any(|it| matches!(it, Instruction::Compute(Op::Select(_), _)));
+        let split = (has_selection && !target.has_mask_registers).then(|| with_masks(code));
+        let code = split.as_deref().unwrap_or(code);
         let recipe = Recipe::first(code, target);
         Some(Self {
             first: Version::new(code, recipe, target)?,

@@ -4,9 +4,9 @@
 //! along a line from the last solve's to the new one, these values move along a line too, until one
 //! leaves its range and changes sides. For a P-matrix that path is unique, so no pivot is wasted.
 
-use super::packed::{PackedMatrix, get};
 use crate::compile::{CHUNK_WIDTH as WIDTH, Chunk};
 use crate::vi::set::Interval;
+use crate::vi::solver::packed::{PackedMatrix, get};
 
 /// The state of the components of one band.
 #[derive(Clone, Copy, Default)]
@@ -33,16 +33,6 @@ pub struct Vectors<'a> {
     pub inputs: &'a mut [Chunk],
     /// Scratch for the basic values at the end of the line.
     pub targets: &'a mut [Chunk],
-}
-
-/// What an active set responds to.
-pub struct Load<'a> {
-    /// F at the origin.
-    pub force: &'a [Chunk],
-    /// 1 to take the bounds as they are, and 0 to get the response to the force alone.
-    pub share_of_bounds: f64,
-    /// What takes each row of F to the unit of its component.
-    pub compliances: &'a [Chunk],
 }
 
 /// The active set and its tableau.
@@ -104,32 +94,6 @@ impl Basis {
         band.bound.0[k] = bound.unwrap_or(0.0);
         band.least.0[k] = range.lower;
         band.most.0[k] = range.upper;
-    }
-
-    /// The sum of the `weights` of the free components.
-    #[inline(always)]
-    pub fn weight_of_free(&self, weights: &[Chunk]) -> f64 {
-        let add = |sum: Chunk, (band, weights): (&Band, &Chunk)| {
-            Chunk::of(|k| band.is_free.0[k].mul_add(weights.0[k], sum.0[k]))
-        };
-        self.bands.iter().zip(weights).fold(Chunk::default(), add).0.iter().sum()
-    }
-
-    /// Fills `z` with u - compliance·F on this active set. `inputs` is scratch.
-    #[inline(always)]
-    pub fn respond(&self, load: Load, inputs: &mut [Chunk], z: &mut [Chunk]) {
-        let Load { force, share_of_bounds, compliances } = load;
-        for ((input, band), force) in inputs.iter_mut().zip(&self.bands).zip(force) {
-            *input = Chunk::of(|k| band.is_free.0[k].mul_add(-force.0[k], share_of_bounds * band.bound.0[k]));
-        }
-        for (number, (z, band)) in z.iter_mut().zip(&self.bands).enumerate() {
-            let change = self.tableau.product(number, inputs).0;
-            let held = Chunk::of(|k| {
-                let force = force[number].0[k] + change[k];
-                share_of_bounds * band.bound.0[k] - compliances[number].0[k] * force
-            });
-            *z = Chunk::of(|k| band.is_free.0[k].mul_add(change[k], (1.0 - band.is_free.0[k]) * held.0[k]));
-        }
     }
 
     /// Computes the basic values at the end of the line. Returns whether one may be out of its range.

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use super::prediction::{Drive, Prediction};
 use crate::compile::{Builder, Entry, Isa, Program, Real, Slot};
 use crate::vi::problem::{LOOSE, Misfit, Problem, if_within};
 
@@ -22,13 +21,11 @@ pub struct Check {
     pub force: Vec<Slot>,
     /// 0 where u is accepted.
     pub is_refused: Slot,
-    /// A first answer for all lanes, if a few drivers move q.
-    pub prediction: Option<Prediction>,
 }
 
 impl Check {
     /// Compiles the tests for a `problem` whose parameters are q.
-    pub fn new(problem: &Problem, drive: Option<&Drive>, isa: Isa) -> Self {
+    pub fn new(problem: &Problem, isa: Isa) -> Self {
         let mut builder = Builder::new(isa);
         let [q, u, force] = [(); 3].map(|()| builder.slots(problem.size()));
         let is_refused = builder.slot();
@@ -52,7 +49,6 @@ impl Check {
         };
         let quick = problem.character.is_benign.then(|| compile(false));
         let full = compile(true);
-        let prediction = drive.map(|drive| Prediction::new(&mut builder, drive, &problem.intervals, &u));
-        Self { program: builder.finish(), quick, full, q, u, force, is_refused, prediction }
+        Self { program: builder.finish(), quick, full, q, u, force, is_refused }
     }
 }

@@ -7,22 +7,17 @@
 
 mod basis;
 mod check;
-mod packed;
-mod prediction;
 
-use std::num::NonZero;
 use std::sync::Arc;
 
 use basis::{Basis, Vectors};
 use check::Check;
 use nalgebra::DMatrix;
-use packed::{PackedMatrix, gather, get, scatter};
-use prediction::Drive;
 
 use super::fallback::Fallback;
-use crate::compile::{
-    CHUNK_WIDTH, Call, Chunk, Combination, Isa, LANES, Machine, PerIsa, Real, Routine, Runner,
-};
+use super::lane_set::LaneSet;
+use super::packed::{PackedMatrix, gather, get, scatter};
+use crate::compile::{CHUNK_WIDTH, Call, Chunk, Isa, Machine, PerIsa, Real, Routine, Runner};
 use crate::vi::problem::Problem;
 
 /// The most corrections of one answer.
@@ -30,53 +25,19 @@ const CORRECTIONS: usize = 10;
 /// From this L/C on, even an answer that passes the check is corrected once.
 const LARGE_CONDITION: f64 = 1e4;
 
-/// The routine. Its arguments are q and then its drivers, if it has any. Its outputs are u.
+/// The routine. Its arguments are q, and its outputs u.
 pub struct Tableau {
     problem: Arc<Problem>,
     matrix: PackedMatrix,
     always_corrects: bool,
-    drive: Option<Drive>,
     check: PerIsa<Arc<Check>>,
 }
 
 impl Tableau {
     /// A solver for a `problem` whose parameters are q. It pivots on `matrix`, which has this L/C.
-    /// `q` tells how a few drivers make up the parameters, if they do.
-    pub fn new(
-        problem: Arc<Problem>,
-        matrix: &DMatrix<f64>,
-        condition: f64,
-        q: Option<&Combination>,
-    ) -> Self {
+    pub fn new(problem: Arc<Problem>, matrix: &DMatrix<f64>, condition: f64) -> Self {
         let always_corrects = condition > LARGE_CONDITION;
-        let diagonal: Vec<f64> = (0..problem.size()).map(|index| matrix[(index, index)]).collect();
-        let drive = q.filter(|_| !always_corrects).map(|q| Drive::new(q, &diagonal));
-        Self { problem, matrix: PackedMatrix::new(matrix), always_corrects, drive, check: PerIsa::default() }
-    }
-}
-
-/// Some lanes, one to a bit.
-#[derive(Clone, Copy)]
-struct LaneSet {
-    bits: u64,
-}
-
-impl LaneSet {
-    #[inline(always)]
-    fn of(live: usize, is_member: impl Fn(usize) -> bool) -> Self {
-        let all = (0..LANES).fold(0, |bits, lane| bits | u64::from(is_member(lane)) << lane);
-        Self { bits: all & ((1 << live) - 1) }
-    }
-}
-
-impl Iterator for LaneSet {
-    type Item = usize;
-
-    #[inline(always)]
-    fn next(&mut self) -> Option<usize> {
-        let lane = NonZero::new(self.bits)?.trailing_zeros();
-        self.bits ^= 1 << lane;
-        Some(lane as usize)
+        Self { problem, matrix: PackedMatrix::new(matrix), always_corrects, check: PerIsa::default() }
     }
 }
 
@@ -100,49 +61,23 @@ impl Pivoting {
         let live = call.live;
         self.bases.resize_with(live.max(self.bases.len()), Basis::default);
         self.check.q.iter().enumerate().for_each(|(index, &slot)| self.machine[slot] = *call.argument(index));
-        let mut open = LaneSet::of(live, |_| true);
-        let mut changed = LaneSet { bits: 0 };
-        if let Some(stale) = self.predict(call) {
-            self.attempt(stale, 0);
-            open = self.refused(live, 0);
-            changed.bits = stale.bits | open.bits;
-        }
-        if open.bits != 0 {
-            open = self.solve_and_correct(open, live);
-        }
+        let open = self.solve_and_correct(live);
         self.check.u.iter().enumerate().for_each(|(index, &slot)| *call.output(index) = self.machine[slot]);
-        if open.bits != 0 {
+        if !open.is_empty() {
             self.finish_by_fallback(call, open);
         }
-        if let (Some(prediction), Some(drive)) = (&self.check.prediction, &self.shared.drive) {
-            for lane in changed {
-                let scratch = [&mut self.inputs[..], &mut self.targets[..]];
-                prediction.learn(&mut self.machine, lane, &self.bases[lane], drive, scratch);
-            }
-        }
     }
 
-    /// Answers the lanes whose active sets still hold, and returns the others. `None` without drivers.
+    /// Works on the `live` lanes, and returns those whose answers are still refused.
     #[inline(always)]
-    fn predict(&mut self, call: &Call) -> Option<LaneSet> {
-        let prediction = self.check.prediction.as_ref()?;
-        for (index, &slot) in (self.check.q.len()..).zip(&prediction.drivers) {
-            self.machine[slot] = *call.argument(index);
-        }
-        self.machine.run(prediction.entry);
-        let is_stale = &self.machine[prediction.is_stale];
-        Some(LaneSet::of(call.live, |lane| is_stale[lane] != 0.0))
-    }
-
-    /// Works on the `open` lanes, and returns those whose answers are still refused.
-    #[inline(always)]
-    fn solve_and_correct(&mut self, mut open: LaneSet, live: usize) -> LaneSet {
+    fn solve_and_correct(&mut self, live: usize) -> LaneSet {
+        let mut open = LaneSet::of(live, |_| true);
         for round in 0..=CORRECTIONS {
             self.attempt(open, round);
             open = self.refused(live, round);
             // A lane that is not finite is past correction.
             let first = &self.machine[self.check.force[0]];
-            if open.bits & LaneSet::of(live, |lane| first[lane].is_finite()).bits == 0 {
+            if !open.any_of(|lane| first[lane].is_finite()) {
                 break;
             }
         }
@@ -184,7 +119,7 @@ impl Pivoting {
                 let flags = &self.machine[self.check.is_refused];
                 refused = LaneSet::of(live, |lane| flags[lane] != 0.0);
             }
-            if refused.bits == 0 {
+            if refused.is_empty() {
                 break;
             }
         }
@@ -193,7 +128,6 @@ impl Pivoting {
 
     fn finish_by_fallback(&mut self, call: &mut Call, lanes: LaneSet) {
         let Tableau { problem, matrix, .. } = &*self.shared;
-        call.arguments = &call.arguments[..problem.size()];
         for lane in lanes {
             let last: Vec<f64> = self.check.u.iter().map(|&slot| self.machine[slot][lane]).collect();
             let start = if last.iter().all(|u| u.is_finite()) { &last } else { &problem.start };
@@ -211,7 +145,7 @@ impl Routine for Tableau {
     }
 
     fn runner(self: Arc<Self>, isa: Isa) -> Box<dyn Runner> {
-        let compile = || Arc::new(Check::new(&self.problem, self.drive.as_ref(), isa));
+        let compile = || Arc::new(Check::new(&self.problem, isa));
         let check = self.check.get(isa, compile).clone();
         let vector = vec![Chunk::default(); self.problem.size().div_ceil(CHUNK_WIDTH)];
         let mut pivoting = Box::new(Pivoting {
@@ -231,7 +165,7 @@ impl Routine for Tableau {
     }
 
     fn tangent(&self, arguments: &[Real], u: &[Real], change: &[Real]) -> Vec<Real> {
-        self.problem.tangent(u, &arguments[..u.len()], &change[..u.len()])
+        self.problem.tangent(u, arguments, change)
     }
 }
 
@@ -246,8 +180,5 @@ impl Runner for Pivoting {
     fn reset(&mut self) {
         self.fallback.reset();
         self.bases.iter_mut().for_each(Basis::clear);
-        if let Some(prediction) = &self.check.prediction {
-            prediction.forget(&mut self.machine);
-        }
     }
 }

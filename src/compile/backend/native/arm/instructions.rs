@@ -77,6 +77,8 @@ impl Code {
             Op::Min => emit!(self, fmin V(d).D2, V(a).D2, V(b).D2),
             Op::Max => emit!(self, fmax V(d).D2, V(a).D2, V(b).D2),
             Op::And => emit!(self, and V(d).B16, V(a).B16, V(b).B16),
+            Op::AndNot => emit!(self, bic V(d).B16, V(b).B16, V(a).B16),
+            Op::Mask(test) => self.compare(test, d, a, b),
             Op::Or => emit!(self, orr V(d).B16, V(a).B16, V(b).B16),
             Op::Xor => emit!(self, eor V(d).B16, V(a).B16, V(b).B16),
             Op::IntAdd => emit!(self, add V(d).D2, V(a).D2, V(b).D2),
@@ -105,9 +107,10 @@ impl Code {
         }
     }
 
-    /// `d = then` where `mask` has ones, and `otherwise` elsewhere. `d` must be one of the three.
+    /// `d = then` where `mask` has ones, and `otherwise` elsewhere.
     pub fn blend(&mut self, d: Vector, mask: Vector, then: Vector, otherwise: Vector) {
-        if d == mask {
+        if d != then && d != otherwise {
+            self.unary(Op::Copy, d, mask);
             emit!(self, bsl V(d).B16, V(then).B16, V(otherwise).B16);
         } else if d == then {
             emit!(self, bif V(d).B16, V(otherwise).B16, V(mask).B16);

@@ -27,8 +27,15 @@ const ROUNDS_LEFT: Pointer = 5;
 
 /// What the shared passes call a register is a pair of machine registers.
 const PAIR: usize = 2;
-const NEON: Target =
-    Target { width: 4, registers: 14, kept_free: 0, ways: 1, issue_width: 2.0, overwrites_factors: false };
+const NEON: Target = Target {
+    width: 4,
+    registers: 14,
+    kept_free: 0,
+    ways: 1,
+    issue_width: 2.0,
+    overwrites_factors: false,
+    has_mask_registers: false,
+};
 /// The first of the pair that takes an argument from memory.
 const SPARE_PAIR: Vector = 28;
 /// Holds a mask, or a result that may not overwrite its argument.
@@ -114,13 +121,13 @@ impl Assembler {
                     self.code.multiply_add(op, pair(sum)[half], pair(a)[half], b[half]);
                 }
             }
-            Action::Select { test, result, a, b, then, otherwise } => {
-                let b = self.source(b);
+            Action::Blend { result, mask, then, otherwise } => {
+                let then = self.source(then);
                 for half in 0..PAIR {
-                    let arguments = [pair(a)[half], b[half], pair(then)[half], pair(otherwise)[half]];
-                    self.select(test, pair(result)[half], arguments);
+                    self.code.blend(pair(result)[half], pair(mask)[half], then[half], pair(otherwise)[half]);
                 }
             }
+            Action::Select { .. } => unreachable!("selections have been split"),
             Action::Scale { .. } => unreachable!("no instruction overwrites a factor"),
         }
     }
@@ -135,6 +142,7 @@ impl Assembler {
             | Action::Binary { result, .. }
             | Action::Accumulate { sum: result, .. }
             | Action::Scale { factor: result, .. }
+            | Action::Blend { result, .. }
             | Action::Select { result, .. } => self.known[result] = None,
             Action::Store { .. } => {}
         }

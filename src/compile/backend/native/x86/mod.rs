@@ -5,7 +5,7 @@ mod opcodes;
 use iced_x86::{Code, Encoder, IcedError, Instruction as Asm, MemoryOperand, Register as Reg};
 
 use super::target::{Action, Assembly, Constants, Location, Loop, Register, Target};
-use crate::compile::backend::code::{Op, Place};
+use crate::compile::backend::code::{Comparison, Op, Place};
 use crate::compile::backend::isa::Isa;
 use crate::compile::backend::lanes::{LANES, Lanes};
 use opcodes::{Form, opcode, predicate};
@@ -21,12 +21,20 @@ const SCRATCH: Reg = Reg::RCX;
 const CONSTANTS: Reg = Reg::R8;
 /// Counts the rounds of the loop.
 const ROUNDS_LEFT: Reg = Reg::EAX;
-/// AVX2 has no mask registers, rotations or broadcast arguments. This register stands in for them.
+/// AVX2 has no rotations or broadcast arguments. This register stands in for them.
 const SPARE: Reg = Reg::YMM15;
 
-const AVX512: Target =
-    Target { width: 8, registers: 32, kept_free: 2, ways: 2, issue_width: 2.0, overwrites_factors: true };
-const AVX2: Target = Target { width: 4, registers: 15, issue_width: 4.0, ..AVX512 };
+const AVX512: Target = Target {
+    width: 8,
+    registers: 32,
+    kept_free: 2,
+    ways: 2,
+    issue_width: 2.0,
+    overwrites_factors: true,
+    has_mask_registers: true,
+};
+const AVX2: Target =
+    Target { width: 4, registers: 15, issue_width: 4.0, has_mask_registers: false, ..AVX512 };
 
 /// `None` for an instruction set that is not this CPU's machine code.
 pub fn target(isa: Isa) -> Option<Target> {
@@ -115,6 +123,9 @@ impl Assembler {
                 self.push(Asm::with2(code, address, self.vector(from))?)
             }
             Action::Unary { op, result, a } => self.unary(op, self.vector(result), self.vector(a)),
+            Action::Binary { op: Op::Mask(test), result, a, b } => {
+                self.compare(test, self.vector(result), a, b)
+            }
             Action::Binary { op, result, a, b } => self.ternary(self.code(op), result, a, b),
             Action::Scale { op, factor, b, c } => match (b, c) {
                 (Location::Register(b), _) => self.ternary(self.code(op), factor, b, c),
@@ -124,32 +135,35 @@ impl Assembler {
             Action::Accumulate { op, sum, a, b } => {
                 self.ternary(self.fused(op, Form::Accumulating), sum, a, b)
             }
+            Action::Blend { result, mask, then, otherwise } => self.blend(result, mask, then, otherwise),
             Action::Select { test, result, a, b, then, otherwise } => {
-                let compare = self.code(Op::Select(test));
-                let mask = self.either(SPARE, Reg::K1);
-                let comparison = match self.source(b)? {
-                    Source::Register(b) => Asm::with4(compare, mask, self.vector(a), b, predicate(test))?,
-                    Source::Memory(b) => Asm::with4(compare, mask, self.vector(a), b, predicate(test))?,
-                };
-                self.push(comparison)?;
-                self.blend(mask, [result, then, otherwise].map(|register| self.vector(register)))
+                self.compare(test, Reg::K1, a, b)?;
+                let code = Code::EVEX_Vblendmpd_zmm_k1z_zmm_zmmm512b64;
+                let mut blend =
+                    Asm::with3(code, self.vector(result), self.vector(otherwise), self.vector(then))?;
+                blend.set_op_mask(Reg::K1);
+                self.push(blend)
             }
         }
     }
 
-    fn blend(&mut self, mask: Reg, [result, then, otherwise]: [Reg; 3]) -> Encoded {
-        if !self.is_avx512 {
-            return self.push(Asm::with4(
-                Code::VEX_Vblendvpd_ymm_ymm_ymmm256_ymm,
-                result,
-                otherwise,
-                then,
-                mask,
-            )?);
-        }
-        let mut blend = Asm::with3(Code::EVEX_Vblendmpd_zmm_k1z_zmm_zmmm512b64, result, otherwise, then)?;
-        blend.set_op_mask(mask);
-        self.push(blend)
+    fn compare(&mut self, test: Comparison, mask: Reg, a: Register, b: Location) -> Encoded {
+        let code = self.code(Op::Mask(test));
+        let instruction = match self.source(b)? {
+            Source::Register(b) => Asm::with4(code, mask, self.vector(a), b, predicate(test))?,
+            Source::Memory(b) => Asm::with4(code, mask, self.vector(a), b, predicate(test))?,
+        };
+        self.push(instruction)
+    }
+
+    fn blend(&mut self, result: Register, mask: Register, then: Location, otherwise: Register) -> Encoded {
+        let code = self.code(Op::Blend);
+        let [result, mask, otherwise] = [result, mask, otherwise].map(|register| self.vector(register));
+        let instruction = match self.source(then)? {
+            Source::Register(then) => Asm::with4(code, result, otherwise, then, mask)?,
+            Source::Memory(then) => Asm::with4(code, result, otherwise, then, mask)?,
+        };
+        self.push(instruction)
     }
 
     fn unary(&mut self, op: Op, result: Reg, a: Reg) -> Encoded {

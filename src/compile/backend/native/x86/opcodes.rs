@@ -53,7 +53,10 @@ pub fn opcode(op: Op, form: Form, is_avx512: bool) -> Code {
         Op::NegMulAdd => {
             either(VEX_Vfnmadd213pd_ymm_ymm_ymmm256, EVEX_Vfnmadd213pd_zmm_k1z_zmm_zmmm512b64_er)
         }
-        Op::Select(_) => either(VEX_Vcmppd_ymm_ymm_ymmm256_imm8, EVEX_Vcmppd_kr_k1_zmm_zmmm512b64_imm8_sae),
+        Op::Select(_) => unreachable!("a selection is two instructions"),
+        Op::Blend => either(VEX_Vblendvpd_ymm_ymm_ymmm256_ymm, INVALID),
+        Op::AndNot => either(VEX_Vpandn_ymm_ymm_ymmm256, INVALID),
+        Op::Mask(_) => either(VEX_Vcmppd_ymm_ymm_ymmm256_imm8, EVEX_Vcmppd_kr_k1_zmm_zmmm512b64_imm8_sae),
         Op::And => either(VEX_Vpand_ymm_ymm_ymmm256, EVEX_Vpandq_zmm_k1z_zmm_zmmm512b64),
         Op::Or => either(VEX_Vpor_ymm_ymm_ymmm256, EVEX_Vporq_zmm_k1z_zmm_zmmm512b64),
         Op::Xor => either(VEX_Vpxor_ymm_ymm_ymmm256, EVEX_Vpxorq_zmm_k1z_zmm_zmmm512b64),
