@@ -7,29 +7,29 @@ use rustc_hash::FxHashMap;
 use super::compiled::{Clock, CompiledEntry, Entry, Program, Stage};
 use super::io::{Io, Recorded, STEP_INPUT, Slot};
 use super::schedule::Scheduled;
-use super::translate::{Source, Translation, translate_all};
+use super::translate::{Source, Translation, Translator};
 use crate::compile::backend::{Isa, Operand, Place};
-use crate::compile::expr::SharedRoutine;
+use crate::compile::expr::{Function, Node, SharedRoutine};
 
 /// A program under construction.
 pub struct Builder {
     isa: Isa,
     slots: usize,
     entries: Vec<RecordedEntry>,
-    /// For each entry in turn, the source of its clock if it has one, and then its own.
-    sources: Vec<Source>,
+    /// For each entry in turn, it gets the source of its clock if it has one, and then its own.
+    translator: Translator,
 }
 
 struct RecordedEntry {
     group: usize,
-    /// The slot in which its clock finds the steps' numbers.
-    clock_step: Option<Slot>,
+    /// Its clock, still without stages.
+    clock: Option<Clock>,
 }
 
 impl Builder {
     /// An empty program.
     pub fn new(isa: Isa) -> Self {
-        Self { isa, slots: 0, entries: Vec::new(), sources: Vec::new() }
+        Self { isa, slots: 0, entries: Vec::new(), translator: Translator::new(isa) }
     }
 
     /// A new slot.
@@ -46,47 +46,56 @@ impl Builder {
     /// Records what `body` stores. The entries of one `group` share their solvers' warm starts.
     pub fn entry(&mut self, group: usize, body: impl FnOnce(&mut Io)) -> Entry {
         let recorded = Io::record(body);
-        let clock_step = recorded.function.inputs().any(|input| input == STEP_INPUT).then(|| self.slot());
-        match clock_step {
-            Some(step) => self.add_with_clock(recorded, step),
-            None => {
-                // The step's number keeps its place among the inputs, though nothing reads it.
-                let inputs = [Operand::Constant(0)].into_iter().chain(recorded.operands()).collect();
-                self.sources.push(Source { function: recorded.function, inputs, outputs: recorded.stores });
-            }
-        }
-        self.entries.push(RecordedEntry { group, clock_step });
+        let reads_step = recorded.function.inputs().any(|input| input == STEP_INPUT);
+        let clock = if reads_step {
+            Some(self.add_with_clock(recorded))
+        } else {
+            // The step's number keeps its place among the inputs, though nothing reads it.
+            let inputs = [Operand::Constant(0)].into_iter().chain(recorded.operands()).collect();
+            self.translator.add(Source { function: recorded.function, inputs, outputs: recorded.stores });
+            None
+        };
+        self.entries.push(RecordedEntry { group, clock });
         Entry(self.entries.len() - 1)
     }
 
     /// Compiles all entries.
     pub fn finish(self) -> Arc<Program> {
-        let translations = translate_all(self.sources, self.slots, self.isa);
-        let slots = translations.iter().map(|it| it.end_of_temporaries).fold(self.slots, usize::max);
+        let translations = self.translator.finish(self.slots);
+        let slots = self.slots + translations.iter().map(|it| it.temporaries).max().unwrap_or(0);
         let mut translations = translations.into_iter();
         let mut runners = Runners::default();
         let mut entries = Vec::new();
-        for RecordedEntry { group, clock_step } in self.entries {
+        for RecordedEntry { group, clock } in self.entries {
             let mut next_stages =
                 || runners.link(group, translations.next().expect("every source is translated"));
-            let clock = clock_step.map(|step| Clock { step, stages: next_stages() });
+            let clock = clock.map(|clock| Clock { stages: next_stages(), ..clock });
             entries.push(CompiledEntry { clock, stages: next_stages() });
         }
         Arc::new(Program { isa: self.isa, slots, entries, routines: runners.routines })
     }
 
-    /// Separates what depends on the `step`'s number alone from the rest.
-    fn add_with_clock(&mut self, recorded: Recorded, step: Slot) {
+    /// Separates what depends on the step's number alone from the rest.
+    fn add_with_clock(&mut self, recorded: Recorded) -> Clock {
+        let step = self.slot();
         let (of_step, of_paths) = recorded.function.split(1..recorded.loads.len() + 1);
         let clock_values = self.slots(of_step.outputs().len());
-        self.sources.push(Source {
+        let worth_keeping = is_costly(&of_step).then(|| step + 1..self.slots);
+        self.translator.add(Source {
             function: of_step,
             inputs: vec![Operand::Load(Place::Fixed(step))],
             outputs: clock_values.iter().copied().map(Place::Fixed).collect(),
         });
         let inputs = recorded.operands().chain(clock_values.into_iter().map(Operand::Broadcast)).collect();
-        self.sources.push(Source { function: of_paths, inputs, outputs: recorded.stores });
+        self.translator.add(Source { function: of_paths, inputs, outputs: recorded.stores });
+        Clock { step, worth_keeping, stages: Vec::new() }
     }
+}
+
+/// Whether a function needs more than machine operations.
+fn is_costly(function: &Function) -> bool {
+    let is_expanded = |node: &Node| matches!(node, Node::Apply(primitive, _) if primitive.op().is_none());
+    function.nodes().iter().any(is_expanded)
 }
 
 /// Calls that share a runner, and so a warm start.

@@ -1,5 +1,7 @@
 //! A program, ready to be run.
 
+use std::ops::Range;
+
 use super::io::Slot;
 use crate::compile::backend::{Isa, Kernel};
 use crate::compile::expr::SharedRoutine;
@@ -17,6 +19,8 @@ pub(super) enum Stage {
 /// What depends on the step's number alone, computed for a run of steps with one step on each lane.
 pub(super) struct Clock {
     pub step: Slot,
+    /// The slots of its values, if copying those is cheaper than computing them again.
+    pub worth_keeping: Option<Range<Slot>>,
     pub stages: Vec<Stage>,
 }
 

@@ -6,6 +6,7 @@ use super::sequence::sequence;
 use crate::compile::backend::{Instruction, Op, Operand, Place};
 use crate::compile::expr::{Node, Term};
 
+const ONE: Operand = Operand::Constant(1_f64.to_bits());
 const MINUS_ONE: Operand = Operand::Constant((-1_f64).to_bits());
 const SIGN_BIT: Operand = Operand::Constant(1 << 63);
 
@@ -62,12 +63,23 @@ impl Emitter<'_> {
             let Node::Apply(primitive, terms) = node else { unreachable!("inputs and outputs have homes") };
             let op = primitive.op().expect("a lowered function has only machine operations");
             let operands = terms.map(|term| self.operand(term));
-            let value = match (op, operands) {
-                // Flipping the sign bit is faster than a product with -1.
-                (Op::Mul, [MINUS_ONE, x, ..]) => self.push(Op::Xor, [SIGN_BIT, x, x, x]),
-                _ => self.push(op, operands),
-            };
+            let value = self.push_cheapest(op, operands);
             self.homes[index] = Some(Operand::Value(value));
+        }
+    }
+
+    /// A factor of ±1 needs no multiplier, of which a CPU has few. The bits are the same.
+    fn push_cheapest(&mut self, op: Op, operands: [Operand; 4]) -> usize {
+        let mut binary = |op: Op, a: Operand, b: Operand| self.push(op, [a, b, b, b]);
+        match (op, operands) {
+            (Op::Mul, [MINUS_ONE, x, ..]) => binary(Op::Xor, SIGN_BIT, x),
+            (Op::MulAdd, [ONE, x, y, _]) | (Op::NegMulAdd, [MINUS_ONE, x, y, _]) => binary(Op::Add, x, y),
+            (Op::MulAdd, [MINUS_ONE, x, y, _]) | (Op::NegMulAdd, [ONE, x, y, _]) => binary(Op::Sub, y, x),
+            (Op::MulSub, [ONE, x, y, _]) => binary(Op::Sub, x, y),
+            (Op::MulSub, [MINUS_ONE, x, Operand::Constant(bits), _]) => {
+                binary(Op::Sub, Operand::Constant((-f64::from_bits(bits)).to_bits()), x)
+            }
+            _ => self.push(op, operands),
         }
     }
 

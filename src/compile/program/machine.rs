@@ -3,6 +3,7 @@
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 
+use super::clock_values::{ClockValues, Page};
 use super::compiled::{Clock, Entry, Program, Stage};
 use super::io::Slot;
 use crate::compile::backend::{Cursor, LANES, Lanes, Scratch};
@@ -20,6 +21,7 @@ pub struct Machine {
 struct Memory {
     frame: Vec<Lanes>,
     scratch: Scratch,
+    clock_values: ClockValues,
     runners: Vec<Box<dyn Runner>>,
     faults: Faults,
     live: usize,
@@ -31,6 +33,7 @@ impl Machine {
         let memory = Memory {
             frame: vec![Lanes::default(); program.slots],
             scratch: Scratch::default(),
+            clock_values: ClockValues::default(),
             runners: program.routines.iter().map(|routine| routine.start(program.isa)).collect(),
             faults: [None; LANES],
             live: LANES,
@@ -82,7 +85,7 @@ impl Machine {
             && self.clock_pages[entry] != Some(page)
         {
             self.clock_pages[entry] = Some(page);
-            self.memory.turn_page(clock, page);
+            self.memory.turn_page(clock, Page { entry, number: page });
         }
         let cursor = Cursor { window, tick: step as usize % LANES };
         match &compiled.stages[..] {
@@ -94,12 +97,20 @@ impl Machine {
 }
 
 impl Memory {
-    /// Computes a clock's values for the steps of a `page`.
+    /// Puts a clock's values for the steps of a `page` into the frame.
     #[inline(never)]
-    fn turn_page(&mut self, clock: &Clock, page: u64) {
-        let first = (page * LANES as u64) as f64;
+    fn turn_page(&mut self, clock: &Clock, page: Page) {
+        if let Some(slots) = clock.worth_keeping.clone()
+            && self.clock_values.recall(page, &mut self.frame[slots])
+        {
+            return;
+        }
+        let first = (page.number * LANES as u64) as f64;
         self.frame[clock.step] = Lanes(std::array::from_fn(|lane| first + lane as f64));
         self.run(&clock.stages, Cursor::default(), LANES);
+        if let Some(slots) = clock.worth_keeping.clone() {
+            self.clock_values.keep(page, &self.frame[slots]);
+        }
     }
 
     #[inline(never)]

@@ -6,6 +6,7 @@
 
 pub mod math;
 
+mod clock_values;
 mod close_calls;
 
 mod lower;
