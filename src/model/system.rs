@@ -82,9 +82,10 @@ impl System {
         self.samples.get_or_init(|| (self.pilot)(self, true))
     }
 
-    /// The nearest state in the domain.
+    /// The nearest state in the domain. An infinite one stays so, or a wall would hide the failure.
     pub fn reflect(&self, x: &[Real]) -> Vec<Real> {
-        self.domain.as_ref().map_or_else(|| x.to_vec(), |domain| domain.project(x))
+        let Some(domain) = &self.domain else { return x.to_vec() };
+        domain.project(x).into_iter().zip(x).map(|(nearest, &x)| nearest.unless_infinite(x)).collect()
     }
 
     /// The blocks whose u acts on the state, and can only be found together with the next state.

@@ -127,3 +127,21 @@ fn a_block_that_only_an_explicit_scheme_would_solve_is_not_called_slow() {
     let said = checked(ideal.steps([30, 60]).reference_steps(960));
     assert!(!said.contains("Slow blocks"), "{said}");
 }
+
+#[test]
+fn a_wall_hides_no_infinite_step() {
+    let bounded = |drift: &str, scheme: &str| {
+        scalar(
+            0.0,
+            drift,
+            "0.5",
+            &format!("bounds = {WALL}\n[study]\nschemes = ['{scheme}']\nsteps = [4, 8, 16]"),
+        )
+    };
+    assert_has(&failures(bounded("1 - x^1.5", "taylor-1.5")), &["32 of 32", "infinite second derivative"]);
+    for scheme in ["euler", "moreau", "implicit-euler"] {
+        assert_has(&failures(bounded("log(x)", scheme)), &["32 of 32", "log(0)"]);
+        assert_has(&failures(bounded("log(max(0.5 - t, 0))", scheme)), &["32 of 32", "log(0)"]);
+    }
+    assert_eq!(failures(bounded("1 - x^1.5", "euler")), "");
+}

@@ -104,6 +104,33 @@ fn assert_as_defined(code: &[Instruction], start: &[Lanes], cursor: Cursor) {
 }
 
 #[test]
+fn flags_and_shared_comparisons_keep_their_bits() {
+    let mut rng = Pcg64::seed_from_u64(2);
+    let constants = [0.0, 0.0, -0.0, 1.0, f64::from_bits(u64::MAX)].map(|it| Operand::Constant(it.to_bits()));
+    for _ in 0..300 {
+        let length = rng.random_range(1..40);
+        let mut code = Vec::new();
+        for index in 0..length {
+            let operands = std::array::from_fn(|place| match rng.random_range(0..6) + 2 * place.min(1) {
+                0..3 if index > 0 => Operand::Value(rng.random_range(usize::saturating_sub(index, 4)..index)),
+                0..4 => Operand::Load(Place::Fixed(rng.random_range(0..2))),
+                _ => *constants.choose(&mut rng).unwrap(),
+            });
+            code.push(Instruction::Compute(
+                Select(*[Less, AtMost, Equal].choose(&mut rng).unwrap()),
+                operands,
+            ));
+        }
+        code.extend(
+            (0..length).step_by(3).map(|value| Instruction::Store(Place::Fixed(INPUTS + value), value)),
+        );
+        let start: Vec<Lanes> =
+            (0..INPUTS + length).map(|_| Lanes(std::array::from_fn(|_| number(&mut rng).round()))).collect();
+        assert_as_defined(&code, &start, Cursor::default());
+    }
+}
+
+#[test]
 fn tuning_leaves_the_frame_alone() {
     let count = Operand::Load(Place::Fixed(0));
     let one = Operand::Constant(1_f64.to_bits());

@@ -140,6 +140,11 @@ impl Real {
         Self::lane(Op::Select(Comparison::Less), &[self, other.into(), then.into(), otherwise.into()])
     }
 
+    /// `self` where the `source` that it was made from is finite, and that source elsewhere.
+    pub(crate) fn unless_infinite(self, source: Self) -> Self {
+        source.abs().if_less(f64::INFINITY, self, source)
+    }
+
     pub(crate) fn if_at_most(
         self,
         other: impl Into<Self>,

@@ -68,7 +68,7 @@ impl Emitter<'_> {
         }
     }
 
-    /// A factor of ±1 needs no multiplier, of which a CPU has few. The bits are the same.
+    /// A factor of ±1 becomes a sign, which gives the same bits sooner.
     fn push_cheapest(&mut self, op: Op, operands: [Operand; 4]) -> usize {
         let mut binary = |op: Op, a: Operand, b: Operand| self.push(op, [a, b, b, b]);
         match (op, operands) {

@@ -108,3 +108,41 @@ fn loads_see_the_frame_before_any_store_and_the_clock_follows_the_step() {
         }
     }
 }
+
+#[test]
+fn functions_of_time_are_the_same_when_they_are_kept_and_when_there_is_no_room() {
+    let mut builder = Builder::new(Isa::best());
+    let outputs = builder.slots(100);
+    let entry = builder.entry(0, |io| {
+        let waves: Vec<Real> = (0..outputs.len()).map(|k| (io.step() + k as f64).sin()).collect();
+        io.store_all(&outputs, &waves);
+    });
+    let mut machine = Machine::new(&builder.finish());
+    for step in (0..4000).chain(0..4000).step_by(7) {
+        machine.run_at(entry, step, 0);
+        for (k, &slot) in outputs.iter().enumerate() {
+            assert!((machine[slot][5] - (step as f64 + k as f64).sin()).abs() < 4.0 * f64::EPSILON);
+        }
+    }
+}
+
+#[test]
+fn large_entries_with_calls_are_compiled_beside_the_recording() {
+    let record = |builder: &mut Builder| {
+        let slot = builder.slot();
+        let entry = builder.entry(0, |io| {
+            let start = io.load(slot).sin();
+            io.store(slot, (0..25_000).fold(start, |sum, _| sum + 1.0));
+        });
+        (slot, entry)
+    };
+    let mut given_up = Builder::new(Isa::best());
+    record(&mut given_up);
+    drop(given_up);
+
+    let mut builder = Builder::new(Isa::best());
+    let entries = [(); 3].map(|()| record(&mut builder));
+    let mut machine = Machine::new(&builder.finish());
+    entries.iter().for_each(|&(_, entry)| machine.run(entry));
+    entries.iter().for_each(|&(slot, _)| assert_eq!(machine[slot][0], 25_000.0));
+}

@@ -54,13 +54,13 @@ impl NodeErrors {
     /// Compares the level's `own` values at a node with the `reference`'s.
     pub fn compare(&self, io: &mut Io, own: &[Real], reference: &[Real], is_last: bool) {
         for (errors, range) in self.of_variables.iter().zip(&self.variables.ranges) {
-            let error = squared_distance(&own[range.clone()], &reference[range.clone()]);
+            let error = squared_distance(&reference[range.clone()], &own[range.clone()]);
             raise(io, errors.sup, error);
             if is_last {
                 io.store(errors.last, error);
             }
         }
-        for (&slot, error) in self.of_components.iter().zip(differences(own, reference)) {
+        for (&slot, error) in self.of_components.iter().zip(differences(reference, own)) {
             raise_if_number(io, slot, error.abs());
         }
     }

@@ -8,6 +8,7 @@
 //! it with a few evaluations in a row. Otherwise `plain` has the first try, and `first_root` the last word.
 
 mod contraction;
+mod cycles;
 mod equation;
 mod first_root;
 mod guarded;

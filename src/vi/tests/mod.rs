@@ -1,6 +1,7 @@
 //! Every solver against the VI's own inequality, and against closed forms.
 
 mod degenerate;
+mod driven;
 mod sets;
 mod steep;
 mod units;
@@ -154,35 +155,6 @@ fn affine_boxes_are_solved_to_round_off() {
                 assert_close(&u, &projected, 1e-12 * (1.0 + norm(&u)));
             }
         }
-    }
-}
-
-#[test]
-fn a_few_drivers_predict_what_the_tableau_finds() {
-    let mut rng = Pcg64::seed_from_u64(8);
-    for (n, offset) in [(12, 0.0), (19, 0.0), (16, 1e9)] {
-        let skew = DMatrix::from_vec(n, n, normals(&mut rng, n * n, 0.3));
-        let map = map_of(&(&skew - skew.transpose() + DMatrix::identity(n, n)), 0.0);
-        let (set, _) = random_set(&mut rng, n, 0, false);
-        let [constant, east, north] = [(); 3].map(|()| normals(&mut rng, n, 1.0));
-        let offsets = Function::record(2, |x| {
-            (0..n).map(|i| constant[i] + east[i] * (x[0] - offset) - north[i] * x[1].sin() / 3.0).collect()
-        });
-        assert_eq!(offsets.as_combination(2).unwrap().columns.len(), 2);
-        assert!(offsets.as_combination(1).is_none());
-
-        let driven = Function::record(2 + n, |v| map.call(&[&offsets.call(&v[..2]), &v[2..]].concat()));
-        let predicting = Vi::plan(&driven, 2, &set, &vec![0.0; n], Solver::Auto, &[]).unwrap();
-        assert_eq!(predicting.blocks[0].solver, "principal pivoting");
-        let path: Vec<Vec<f64>> =
-            (0..400).map(|k| 0.02 * f64::from(k)).map(|t| vec![offset + 2.0 * t.cos(), 3.0 * t]).collect();
-        let plain_path: Vec<Vec<f64>> = path.iter().map(|x| offsets.evaluate(x)).collect();
-        let plain = solve_in_turn(&plan(&map, &set, Solver::Auto), &plain_path);
-        for (predicted, plain) in solve_in_turn(&predicting, &path).into_iter().zip(plain) {
-            let plain = plain.unwrap();
-            assert_close(&predicted.unwrap(), &plain, 1e-12 * norm(&plain));
-        }
-        assert_eq!(predicting.blocks[0].fallbacks(), 0);
     }
 }
 

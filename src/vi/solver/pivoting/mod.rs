@@ -10,7 +10,7 @@ mod check;
 
 use std::sync::Arc;
 
-use basis::{Basis, Vectors};
+pub use basis::{Basis, Vectors};
 use check::Check;
 use nalgebra::DMatrix;
 

@@ -9,10 +9,8 @@ use super::sides::{Side, Sides};
 use crate::compile::{CHUNK_WIDTH as WIDTH, Chunk};
 use crate::vi::solver::packed::get;
 
-/// So many pivots move every component that is on the wrong side. That is fast, but it may cycle.
-const BOLD_PIVOTS: usize = 6;
-/// The further pivots for each component, which move one at a time.
-const CAUTIOUS_PIVOTS: usize = 20;
+/// The pivots for each component that may follow the tableau's, to settle those that lie on a bound.
+const CAUTIOUS_PIVOTS: usize = 2;
 /// A component that crosses a bound by less than this share of its terms lies on that bound.
 const ON_BOUND: f64 = 1e-14;
 
@@ -46,20 +44,46 @@ impl Atlas {
     /// The solution at these `drivers`, by pivoting from a `guess`. `None` if that takes too long.
     #[inline(always)]
     pub fn locate(&mut self, driven: &Driven, drivers: &[f64], guess: Sides) -> Option<Location<'_>> {
+        // Moving all components that are on a wrong side is fast. It may cycle, so they must get fewer.
         let mut sides = guess;
-        for pivots in 0..BOLD_PIVOTS + CAUTIOUS_PIVOTS * driven.problem.size() {
+        let mut fewest_wrong = u32::MAX;
+        loop {
             let start = self.look_up(driven, sides);
-            let mut next = self.evaluate(driven, start, drivers);
-            if pivots >= BOLD_PIVOTS {
-                next = self.with_first_change(driven, drivers, sides, next);
+            let wanted = self.evaluate(driven, start, drivers);
+            let wrong = sides.distance(wanted);
+            if wrong == 0 {
+                return Some(self.location(sides, start, drivers));
             }
+            if wrong >= fewest_wrong {
+                return self.locate_cautiously(driven, drivers);
+            }
+            fewest_wrong = wrong;
+            sides = wanted;
+        }
+    }
+
+    /// The same by a tableau, which moves one component at a time, from the last u.
+    #[inline(always)]
+    fn locate_cautiously(&mut self, driven: &Driven, drivers: &[f64]) -> Option<Location<'_>> {
+        let mut sides = driven.sides_by_tableau(drivers, &self.u);
+        for pivots in 0..=CAUTIOUS_PIVOTS * driven.problem.size() {
+            let start = self.look_up(driven, sides);
+            let wanted = self.evaluate(driven, start, drivers);
+            // Only z tells which of two equal bounds holds a component.
+            let next =
+                if pivots == 0 { wanted } else { self.with_first_change(driven, drivers, sides, wanted) };
             if next == sides {
-                let columns = &self.columns[start..][..(drivers.len() + 1) * self.z.len()];
-                return Some(Location { u: &self.u, sides, columns });
+                return Some(self.location(sides, start, drivers));
             }
             sides = next;
         }
         None
+    }
+
+    #[inline(always)]
+    fn location(&self, sides: Sides, start: usize, drivers: &[f64]) -> Location<'_> {
+        let columns = &self.columns[start..][..(drivers.len() + 1) * self.z.len()];
+        Location { u: &self.u, sides, columns }
     }
 
     /// Where a region's columns start. They are worked out if it is new.

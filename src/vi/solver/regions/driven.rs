@@ -6,10 +6,11 @@ use std::sync::atomic::Ordering;
 use nalgebra::DMatrix;
 
 use super::sides::{MOST_COMPONENTS, Side, Sides};
-use crate::compile::{CHUNK_WIDTH as WIDTH, Chunk, Combination, Fault, Real, values};
+use crate::compile::{CHUNK_WIDTH as WIDTH, Chunk, Combination, Fault, Real};
 use crate::vi::problem::Problem;
 use crate::vi::solver::fallback::general;
 use crate::vi::solver::packed::{PackedMatrix, get, packed};
+use crate::vi::solver::pivoting::{Basis, Vectors};
 
 /// The bytes that the regions of one solver may be expected to take. With more, few would be met twice.
 pub const EXPECTED_BYTES: usize = 8 << 20;
@@ -23,6 +24,7 @@ pub struct Driven {
     /// The upper bounds.
     pub upper: Vec<Chunk>,
     matrix: DMatrix<f64>,
+    packed_matrix: PackedMatrix,
     /// q₀, and then each q_k.
     columns: Vec<Vec<f64>>,
 }
@@ -34,6 +36,7 @@ impl Driven {
             lower: packed(problem.intervals.iter().map(|interval| interval.lower)),
             upper: packed(problem.intervals.iter().map(|interval| interval.upper)),
             columns: [&q.constants].into_iter().chain(&q.columns).cloned().collect(),
+            packed_matrix: PackedMatrix::new(&matrix),
             problem,
             matrix,
         }
@@ -76,7 +79,7 @@ impl Driven {
     #[inline(always)]
     pub fn columns_on(&self, sides: Sides) -> Vec<Chunk> {
         let size = self.problem.size();
-        let mut tableau = PackedMatrix::new(&self.matrix);
+        let mut tableau = self.packed_matrix.clone();
         let mut scratch = self.lower.clone();
         for index in (0..size).filter(|&index| sides.of(index) == Side::Free) {
             tableau.pivot(index, &mut scratch);
@@ -106,11 +109,47 @@ impl Driven {
         columns
     }
 
+    /// The active set at these `drivers`, by a tableau's pivots from that of the point `start`.
+    #[inline(always)]
+    pub fn sides_by_tableau(&self, drivers: &[f64], start: &[Chunk]) -> Sides {
+        let intervals = &self.problem.intervals;
+        let point: Vec<f64> = (0..intervals.len()).map(|index| get(start, index)).collect();
+        let force = packed(self.offsets_at(drivers).into_iter());
+        let [mut u, mut inputs, mut targets] = [(); 3].map(|()| start.to_vec());
+        let mut basis = Basis::default();
+        basis.rebuild(&self.packed_matrix, intervals, &point, &mut inputs);
+        let vectors = Vectors {
+            u: &mut u,
+            force: &force,
+            is_correction: false,
+            inputs: &mut inputs,
+            targets: &mut targets,
+        };
+        basis.settle(intervals, vectors);
+
+        let mut sides = Sides::default();
+        for (index, interval) in intervals.iter().enumerate() {
+            if get(&u, index) <= interval.lower {
+                sides = sides.with(index, Side::Lower);
+            } else if get(&u, index) >= interval.upper {
+                sides = sides.with(index, Side::Upper);
+            }
+        }
+        sides
+    }
+
     /// The answer of the general solver.
     pub fn solve_generally(&self, drivers: &[f64]) -> Result<Vec<f64>, Fault> {
-        let offsets = self.offsets(Real::ONE, &values(drivers));
-        let q: Vec<f64> = offsets.into_iter().filter_map(Real::value).collect();
         self.problem.map.fallbacks.fetch_add(1, Ordering::Relaxed);
-        general::solve(&self.problem, &q, &self.problem.start)
+        general::solve(&self.problem, &self.offsets_at(drivers), &self.problem.start)
+    }
+
+    /// q.
+    fn offsets_at(&self, drivers: &[f64]) -> Vec<f64> {
+        let mut q = self.columns[0].clone();
+        for (column, driver) in self.columns[1..].iter().zip(drivers) {
+            q.iter_mut().zip(column).for_each(|(q, entry)| *q += driver * entry);
+        }
+        q
     }
 }

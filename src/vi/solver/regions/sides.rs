@@ -36,6 +36,12 @@ impl Sides {
         }
     }
 
+    /// The number of components that are on another side in `other`.
+    #[inline(always)]
+    pub fn distance(self, other: Self) -> u32 {
+        ((self.lower ^ other.lower) | (self.upper ^ other.upper)).count_ones()
+    }
+
     /// The same set, but with one component on another `side`.
     pub fn with(self, index: usize, side: Side) -> Self {
         let others = !(1 << index);
