@@ -5,7 +5,7 @@ use super::signature::written_name;
 use super::step::first_fault;
 use super::suspect::{Blame, Suspect};
 use crate::compile::values;
-use crate::model::{Layout, System};
+use crate::model::{Layout, Parts, System};
 use crate::noise::Distribution;
 use crate::scheme::{Scheme, replay, stage_points};
 use crate::study::file::evaluate::{Evaluator, Instance, JumpSize, Scene};
@@ -49,11 +49,17 @@ pub fn blame(
         let stages = stage_points(system, scheme, ends);
         [start].into_iter().chain(&stages).find_map(|point| inquiry.at(point, &suspects))
     };
+    // An implicit step takes the drift at its end time, and starts its search from the old state.
+    let in_drift_at_end = || {
+        let point = Parts { x: ends[0].x, u: ends[0].u, ..ends[1] }.pack();
+        inquiry.at(&point, &inquiry.of_states("drift", |state| state.drift.as_slice()))
+    };
     in_own_lines()
         .or_else(in_coefficients)
         .or_else(in_map)
         .or_else(|| inquiry.in_slopes(start))
         .or_else(|| inquiry.in_effects(start, system))
+        .or_else(in_drift_at_end)
 }
 
 /// The search through the formulas of one case.
