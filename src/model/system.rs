@@ -85,7 +85,7 @@ impl System {
     /// The nearest state in the domain. An infinite one stays so, or a wall would hide the failure.
     pub fn reflect(&self, x: &[Real]) -> Vec<Real> {
         let Some(domain) = &self.domain else { return x.to_vec() };
-        domain.project(x).into_iter().zip(x).map(|(nearest, &x)| nearest.unless_infinite(x)).collect()
+        domain.project(x).into_iter().zip(x).map(|(nearest, &x)| x.if_finite(nearest, x)).collect()
     }
 
     /// The blocks whose u acts on the state, and can only be found together with the next state.

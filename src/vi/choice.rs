@@ -86,7 +86,7 @@ impl Choice<'_> {
                 if self.character.is_strong() || interval.width().is_finite() {
                     return vec![u];
                 }
-                repaired(&self.problem(), parameters, &[u.abs().if_less(f64::INFINITY, u, f64::NAN)])
+                repaired(&self.problem(), parameters, &[u.if_finite(u, f64::NAN)])
             }));
         }
         if map.size != 2 {

@@ -94,7 +94,7 @@ impl Function {
 
 /// |value|, or zero if that is not finite: an infinite slope must not excuse every error.
 fn finite_size(value: Real) -> Real {
-    value.abs().if_less(f64::INFINITY, value.abs(), 0.0)
+    value.if_finite(value.abs(), 0.0)
 }
 
 /// The Lipschitz constant of a primitive whose first two arguments have the constants `of_a` and `of_b`.

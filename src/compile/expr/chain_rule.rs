@@ -152,7 +152,7 @@ fn divided(change: Real, divisor: Real) -> Real {
 }
 
 fn finite_or(first: Real, second: Real) -> Real {
-    first.abs().if_less(f64::INFINITY, first, second)
+    first.if_finite(first, second)
 }
 
 /// The change of the branch that the comparison of `a` with `b` takes.

@@ -140,9 +140,9 @@ impl Real {
         Self::lane(Op::Select(Comparison::Less), &[self, other.into(), then.into(), otherwise.into()])
     }
 
-    /// `self` where the `source` that it was made from is finite, and that source elsewhere.
-    pub(crate) fn unless_infinite(self, source: Self) -> Self {
-        source.abs().if_less(f64::INFINITY, self, source)
+    /// `then` where `self` is finite, and `otherwise` where it is infinite or NaN.
+    pub(crate) fn if_finite(self, then: impl Into<Self>, otherwise: impl Into<Self>) -> Self {
+        self.abs().if_less(f64::INFINITY, then, otherwise)
     }
 
     pub(crate) fn if_at_most(

@@ -53,6 +53,7 @@ impl NodeErrors {
 
     /// Compares the level's `own` values at a node with the `reference`'s.
     pub fn compare(&self, io: &mut Io, own: &[Real], reference: &[Real], is_last: bool) {
+        // The moment sums subtract in this order too, so the kernel does it only once.
         for (errors, range) in self.of_variables.iter().zip(&self.variables.ranges) {
             let error = squared_distance(&reference[range.clone()], &own[range.clone()]);
             raise(io, errors.sup, error);

@@ -16,7 +16,7 @@ const MOST_UNKNOWNS: usize = 16;
 pub fn solve(right_side: &Closure, start: &[Real], bounds: &[Interval]) -> Option<Vec<Real>> {
     let mut y = start.to_vec();
     for _ in 0..rounds_needed(&right_side.function, right_side.unknowns.clone())? {
-        let inside = |(y, bounds): (Real, &Interval)| bounds.clamp(y).unless_infinite(y);
+        let inside = |(y, bounds): (Real, &Interval)| y.if_finite(bounds.clamp(y), y);
         y = right_side.call(&y).into_iter().zip(bounds).map(inside).collect();
     }
     Some(y)

@@ -33,7 +33,7 @@ impl Equation {
         // An infinite slope, as of a root at zero, would pin y to the spot. Without it, y moves on.
         let has_calls = self.right_side.has_calls();
         for (_, slope) in slopes.iter_mut().flatten().filter(|(_, slope)| has_calls || slope.is_unbounded()) {
-            *slope = slope.abs().if_less(f64::INFINITY, *slope, 0.0);
+            *slope = slope.if_finite(*slope, 0.0);
         }
         LinearModel { equation: self, y, gap, slopes }
     }

@@ -129,7 +129,7 @@ impl Guarded {
         self.machine.set_live(call.live);
         self.machine.run(self.iteration.begin);
         self.machine[status] = Lanes(open.map(|is_open| if is_open { SEARCHING } else { 0.0 }));
-        let mut cycles = None;
+        let mut cycles = Cycles::default();
         for count in 1..=MOST_ITERATIONS {
             self.machine.run(self.iteration.iterate);
             if !is_any_searching(&self.machine[status][..call.live]) {
@@ -141,11 +141,10 @@ impl Guarded {
             if count == FREE_TURNS_FROM {
                 self.machine[self.iteration.slots.turn_limit] = Lanes::splat(f64::INFINITY);
             }
-            if count > FREE_TURNS_FROM {
-                let cycles = cycles.get_or_insert_with(Cycles::default);
-                if cycles.hold_all_lanes(&self.machine, &self.iteration.slots, call.live) {
-                    break;
-                }
+            if count > FREE_TURNS_FROM
+                && cycles.hold_all_lanes(&self.machine, &self.iteration.slots, call.live)
+            {
+                break;
             }
         }
         for (index, &slot) in self.iteration.slots.y.iter().enumerate() {

@@ -87,7 +87,10 @@ fn misfit(model: &LinearModel, y: &[Real], known_sizes: &[Real]) -> Real {
     let squared_share = |row: usize| {
         let weight = 1.0 + CANCELLING * model.own_slope(row).abs();
         let size = weight * y[row].abs() + (known_sizes[row] + UNDERFLOW);
-        let share = model.residual(row, model.gap[row]).unless_infinite(model.gap[row]) / size;
+        let gap = model.gap[row];
+        // A bound would turn an infinite gap into a residual of zero.
+        let residual = gap.if_finite(model.residual(row, gap), gap);
+        let share = residual / size;
         share * share
     };
     (0..y.len()).map(squared_share).sum()

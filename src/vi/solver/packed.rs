@@ -16,6 +16,13 @@ fn set(vector: &mut [Chunk], index: usize, value: f64) {
     vector[index / WIDTH].0[index % WIDTH] = value;
 }
 
+/// The nearest number between `least` and `most`, and NaN for NaN.
+#[inline(always)]
+pub fn within(value: f64, least: f64, most: f64) -> f64 {
+    let raised = if value < least { least } else { value };
+    if raised > most { most } else { raised }
+}
+
 /// A vector of these `numbers`, padded with zeros.
 pub fn packed(numbers: impl ExactSizeIterator<Item = f64>) -> Vec<Chunk> {
     let mut vector = vec![Chunk::default(); numbers.len().div_ceil(WIDTH)];

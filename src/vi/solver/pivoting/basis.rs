@@ -6,7 +6,7 @@
 
 use crate::compile::{CHUNK_WIDTH as WIDTH, Chunk};
 use crate::vi::set::Interval;
-use crate::vi::solver::packed::{PackedMatrix, get};
+use crate::vi::solver::packed::{PackedMatrix, get, within};
 
 /// The state of the components of one band.
 #[derive(Clone, Copy, Default)]
@@ -204,11 +204,4 @@ impl Basis {
             *u = Chunk::of(|k| band.is_free.0[k].mul_add(band.values.0[k], band.bound.0[k]));
         }
     }
-}
-
-/// The nearest number between `least` and `most`, and NaN for NaN.
-#[inline(always)]
-fn within(value: f64, least: f64, most: f64) -> f64 {
-    let raised = if value < least { least } else { value };
-    if raised > most { most } else { raised }
 }

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::driven::{Driven, EXPECTED_BYTES};
 use super::sides::{Side, Sides};
 use crate::compile::{CHUNK_WIDTH as WIDTH, Chunk};
-use crate::vi::solver::packed::get;
+use crate::vi::solver::packed::{get, within};
 
 /// The pivots for each component that may follow the tableau's, to settle those that lie on a bound.
 const CAUTIOUS_PIVOTS: usize = 2;
@@ -117,8 +117,7 @@ impl Atlas {
             let upper = driven.upper[band].0;
             sides.lower |= bits(|k| z.0[k] < lower[k]) << (band * WIDTH);
             sides.upper |= bits(|k| upper[k] < z.0[k]) << (band * WIDTH);
-            let raised = Chunk::of(|k| if z.0[k] < lower[k] { lower[k] } else { z.0[k] }).0;
-            self.u[band] = Chunk::of(|k| if upper[k] < raised[k] { upper[k] } else { raised[k] });
+            self.u[band] = Chunk::of(|k| within(z.0[k], lower[k], upper[k]));
             self.z[band] = z;
         }
         sides

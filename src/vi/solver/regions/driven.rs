@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering;
 use nalgebra::DMatrix;
 
 use super::sides::{MOST_COMPONENTS, Side, Sides};
-use crate::compile::{CHUNK_WIDTH as WIDTH, Chunk, Combination, Fault, Real};
+use crate::compile::{CHUNK_WIDTH as WIDTH, Chunk, Combination, Fault, Real, values};
 use crate::vi::problem::Problem;
 use crate::vi::solver::fallback::general;
 use crate::vi::solver::packed::{PackedMatrix, get, packed};
@@ -144,12 +144,8 @@ impl Driven {
         general::solve(&self.problem, &self.offsets_at(drivers), &self.problem.start)
     }
 
-    /// q.
+    /// q, in plain numbers.
     fn offsets_at(&self, drivers: &[f64]) -> Vec<f64> {
-        let mut q = self.columns[0].clone();
-        for (column, driver) in self.columns[1..].iter().zip(drivers) {
-            q.iter_mut().zip(column).for_each(|(q, entry)| *q += driver * entry);
-        }
-        q
+        self.offsets(Real::ONE, &values(drivers)).into_iter().filter_map(Real::value).collect()
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::driven::Driven;
 use super::sides::Sides;
-use crate::compile::{Builder, CHUNK_WIDTH, Chunk, Entry, Io, Isa, Lanes, Machine, Program, Real, Slot};
+use crate::compile::{Builder, CHUNK_WIDTH, Chunk, Entry, Isa, Lanes, Machine, Program, Real, Slot, dot};
 use crate::vi::set::Interval;
 use crate::vi::solver::packed::scatter;
 
@@ -52,10 +52,12 @@ impl Tracking {
 
         let entry = builder.entry(0, |io| {
             let drivers = io.load_all(&drivers);
+            let factors = [&[Real::ONE], &drivers[..]].concat();
             let mut lower = Real::ZERO;
             let mut upper = Real::ZERO;
             for (index, &interval) in intervals.iter().enumerate() {
-                let z = component(io, &columns, index, &drivers);
+                let row: Vec<Real> = columns.iter().map(|column| io.load(column[index])).collect();
+                let z = dot(&factors, &row);
                 io.store(u[index], interval.clamp(z));
                 let bit = (1_u64 << index) as f64;
                 let Interval { lower: least, upper: most } = interval;
@@ -102,13 +104,4 @@ impl Tracking {
             scatter(column, machine, slots, lane);
         }
     }
-}
-
-/// The component of z with this `index`.
-fn component(io: &mut Io, columns: &[Vec<Slot>], index: usize, drivers: &[Real]) -> Real {
-    let mut z = io.load(columns[0][index]);
-    for (column, &driver) in columns[1..].iter().zip(drivers) {
-        z += driver * io.load(column[index]);
-    }
-    z
 }
