@@ -1,7 +1,10 @@
 //! A scene as PNG.
 
 use miniz_oxide::deflate::compress_to_vec_zlib;
-use tiny_skia::{Color, FillRule, LineJoin, Paint, Path, PathBuilder, Pixmap, Stroke, StrokeDash, Transform};
+use tiny_skia::{
+    BYTES_PER_PIXEL, FillRule, IntSize, LineJoin, Paint, Path, PathBuilder, Pixmap, Stroke, StrokeDash,
+    Transform,
+};
 use ttf_parser::OutlineBuilder;
 
 use super::font::{self, FACE};
@@ -18,8 +21,7 @@ const COMPRESSION_LEVEL: u8 = 1;
 /// The PNG file, unless the scene has no area.
 pub fn draw(scene: &Scene) -> Option<Vec<u8>> {
     let zoom = pixels_per_point(scene);
-    let mut pixels = Pixmap::new((scene.width * zoom) as u32, (scene.height * zoom) as u32)?;
-    pixels.fill(Color::WHITE);
+    let pixels = white_page(IntSize::from_wh((scene.width * zoom) as u32, (scene.height * zoom) as u32)?)?;
     let mut canvas = Canvas { pixels, page: Transform::from_scale(zoom, zoom) };
     for shape in &scene.shapes {
         match shape {
@@ -29,7 +31,16 @@ pub fn draw(scene: &Scene) -> Option<Vec<u8>> {
             Shape::Text(text) => canvas.write(text),
         }
     }
-    Some(encode(&canvas.pixels, zoom))
+    Some(encode(canvas.pixels, zoom))
+}
+
+/// It has room for the byte that the file puts before each row, since fresh memory costs more than the drawing.
+fn white_page(size: IntSize) -> Option<Pixmap> {
+    let rows = size.height() as usize;
+    let bytes = rows * size.width() as usize * BYTES_PER_PIXEL;
+    let mut data = Vec::with_capacity(bytes + rows);
+    data.resize(bytes, u8::MAX);
+    Pixmap::from_vec(data, size)
 }
 
 /// 300 pixels to the inch for one column, and 200 for wider figures.
@@ -90,18 +101,11 @@ fn polyline(points: &[Point]) -> Option<Path> {
 }
 
 /// The file: a signature, and chunks for the size, the resolution, a comment and the compressed rows.
-fn encode(pixels: &Pixmap, zoom: f32) -> Vec<u8> {
+fn encode(pixels: Pixmap, zoom: f32) -> Vec<u8> {
     /// 8 bits for each of red, green, blue and alpha; deflate; filters by row; not interlaced.
     const PIXEL_FORMAT: [u8; 5] = [8, 6, 0, 0, 0];
-    const UNFILTERED: u8 = 0;
     const PER_METRE: u8 = 1;
 
-    // The page is opaque, so its premultiplied pixels need no conversion.
-    let mut rows = Vec::with_capacity(pixels.data().len() + pixels.height() as usize);
-    for row in pixels.data().chunks(4 * pixels.width() as usize) {
-        rows.push(UNFILTERED);
-        rows.extend_from_slice(row);
-    }
     let size = [pixels.width().to_be_bytes(), pixels.height().to_be_bytes()].concat();
     let resolution = ((zoom * POINTS_PER_INCH / METRES_PER_INCH).round() as u32).to_be_bytes();
 
@@ -109,9 +113,24 @@ fn encode(pixels: &Pixmap, zoom: f32) -> Vec<u8> {
     push_chunk(&mut file, b"IHDR", &[&size[..], &PIXEL_FORMAT].concat());
     push_chunk(&mut file, b"pHYs", &[&resolution[..], &resolution, &[PER_METRE]].concat());
     push_chunk(&mut file, b"tEXt", format!("Comment\0{FIGURE_SIGNATURE}").as_bytes());
-    push_chunk(&mut file, b"IDAT", &compress_to_vec_zlib(&rows, COMPRESSION_LEVEL));
+    push_chunk(&mut file, b"IDAT", &compress_to_vec_zlib(&rows(pixels), COMPRESSION_LEVEL));
     push_chunk(&mut file, b"IEND", &[]);
     file
+}
+
+/// The rows, each behind the number of its filter. The page is opaque, so premultiplied pixels need no change.
+fn rows(pixels: Pixmap) -> Vec<u8> {
+    const UNFILTERED: u8 = 0;
+    let count = pixels.height() as usize;
+    let length = pixels.width() as usize * BYTES_PER_PIXEL;
+    let mut data = pixels.take();
+    data.resize(count * (length + 1), 0);
+    for row in (0..count).rev() {
+        let start = row * (length + 1);
+        data.copy_within(row * length..(row + 1) * length, start + 1);
+        data[start] = UNFILTERED;
+    }
+    data
 }
 
 fn push_chunk(file: &mut Vec<u8>, kind: &[u8; 4], data: &[u8]) {
