@@ -17,6 +17,8 @@ pub struct Nest {
     pub source: Option<usize>,
     /// Whether its steps are the chunks themselves, so that it has nothing to gather.
     pub is_chunk: bool,
+    /// Whether all coarser levels are made up of its steps, so that they have nothing to do between its nodes.
+    pub leads_the_rest: bool,
 }
 
 /// The levels, finest first.
@@ -42,6 +44,7 @@ impl Nesting {
             ratio,
             source: ratios[..index].iter().rposition(|&finer| ratio.is_multiple_of(finer)),
             is_chunk: ratios.iter().all(|other| other.is_multiple_of(ratio)),
+            leads_the_rest: ratios[index..].iter().all(|coarser| coarser.is_multiple_of(ratio)),
         };
         Self { levels: ratios.iter().enumerate().map(nest).collect() }
     }

@@ -99,15 +99,10 @@ impl SteppingLoop {
         self.begin(workspace, live);
         let mut now = 0;
         while now < self.noise.steps {
-            let next_node = workspace.clocks.iter().map(|clock| clock.next_node).min()?;
+            let next_node = self.next_node(workspace);
             self.advance_chunk(workspace, now, next_node, stop)?;
             now = next_node;
-            for level in 0..self.kernels.levels.len() {
-                self.gather_from_finer(workspace, level, now);
-                if workspace.clocks[level].next_node == now {
-                    self.step_level(workspace, level, now);
-                }
-            }
+            self.advance_levels(workspace, now);
             if after_steps(&workspace.machine).is_break() {
                 return Some(());
             }
@@ -131,6 +126,32 @@ impl SteppingLoop {
         for (index, level) in self.kernels.levels.iter().enumerate() {
             workspace.clocks[index] = LevelClock { next_node: level.nest.ratio, ..LevelClock::default() };
             workspace.run_all(&level.open, 0);
+        }
+    }
+
+    /// The nearest node of any level.
+    #[inline(always)]
+    fn next_node(&self, workspace: &Workspace) -> u64 {
+        let mut nearest = self.noise.steps;
+        for (level, clock) in self.kernels.levels.iter().zip(&workspace.clocks) {
+            nearest = nearest.min(clock.next_node);
+            if level.nest.leads_the_rest {
+                break;
+            }
+        }
+        nearest
+    }
+
+    /// Lets the levels gather and step, after a chunk that has ended `now`.
+    #[inline(always)]
+    fn advance_levels(&self, workspace: &mut Workspace, now: u64) {
+        for (index, level) in self.kernels.levels.iter().enumerate() {
+            self.gather_from_finer(workspace, index, now);
+            if workspace.clocks[index].next_node == now {
+                self.step_level(workspace, index, now);
+            } else if level.nest.leads_the_rest {
+                return;
+            }
         }
     }
 

@@ -9,11 +9,13 @@ use super::step::{AreaInputs, Step};
 use crate::compile::{Function, Real, SparseRow};
 use crate::error::{Error, Result};
 use crate::model::{Calculus, Coefficients, Layout, Parts, System};
-use crate::noise::{Extras, Increment, MotionPair};
+use crate::noise::{Extras, Increment, MotionPair, STRIDE};
 use crate::vi::Block;
 
 /// The most operations of a step that is compiled several times in a row.
 const LIGHT_STEP: usize = 2000;
+/// Beyond so many, a whole stride of steps outgrows the CPU's cache of decoded instructions.
+const TINY_STEP: usize = 64;
 
 /// Takes steps on a grid, by a scheme or along the exact solution.
 pub struct Stepper<'a> {
@@ -125,6 +127,15 @@ impl<'a> Stepper<'a> {
     /// Whether a step is short enough, and free of solvers, so that several may be compiled as one.
     pub fn is_light(&self) -> bool {
         !self.function().has_calls() && self.function().nodes().len() < LIGHT_STEP
+    }
+
+    /// How many steps are best compiled as one, with the error sums that go with them.
+    pub fn steps_in_a_kernel(&self) -> u64 {
+        match self.is_light() {
+            true if self.function().nodes().len() < TINY_STEP => STRIDE,
+            true => 2,
+            false => 1,
+        }
     }
 
     /// Whether u is found together with the next state, so that the last node repeats the last step's.

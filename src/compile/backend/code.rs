@@ -133,11 +133,11 @@ pub enum Place {
 
 /// The parts of a kernel's addresses that change from call to call.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Cursor {
+pub struct Cursor<'a> {
     /// Added to the slot of every [`Place::Window`].
     pub window: usize,
-    /// The lane that every [`Operand::Broadcast`] reads.
-    pub tick: usize,
+    /// The numbers that an [`Operand::Broadcast`] can read.
+    pub broadcasts: &'a [f64],
 }
 
 /// Where an argument comes from.
@@ -149,7 +149,7 @@ pub enum Operand {
     Constant(u64),
     /// The content of a slot. No instruction may read a slot that an earlier one has stored to.
     Load(Place),
-    /// One lane of this slot, chosen by the cursor's tick, on every lane.
+    /// This one of the cursor's broadcasts, on every lane.
     Broadcast(usize),
 }
 

@@ -77,7 +77,7 @@ fn slot(place: Place, cursor: Cursor) -> usize {
 struct Memory<'a> {
     frame: &'a [Lanes],
     scratch: &'a [Lanes],
-    cursor: Cursor,
+    cursor: Cursor<'a>,
 }
 
 impl Memory<'_> {
@@ -87,7 +87,7 @@ impl Memory<'_> {
             Operand::Value(value) => self.scratch[value],
             Operand::Constant(bits) => Lanes::splat(f64::from_bits(bits)),
             Operand::Load(place) => self.frame[slot(place, self.cursor)],
-            Operand::Broadcast(slot) => Lanes::splat(self.frame[slot][self.cursor.tick]),
+            Operand::Broadcast(index) => Lanes::splat(self.cursor.broadcasts[index]),
         }
     }
 

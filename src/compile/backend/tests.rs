@@ -64,7 +64,7 @@ fn by_definition(code: &[Instruction], frame: &mut [Lanes], cursor: Cursor) {
                         Operand::Constant(bits) => f64::from_bits(bits),
                         Operand::Load(Place::Fixed(slot)) => frame[slot][lane],
                         Operand::Load(Place::Window(slot)) => frame[slot + cursor.window][lane],
-                        Operand::Broadcast(slot) => frame[slot][cursor.tick],
+                        Operand::Broadcast(index) => cursor.broadcasts[index],
                     });
                     values[index] = op.apply(a, b, c, d);
                 }
@@ -77,29 +77,35 @@ fn by_definition(code: &[Instruction], frame: &mut [Lanes], cursor: Cursor) {
 fn assert_as_defined(code: &[Instruction], start: &[Lanes], cursor: Cursor) {
     let mut expected = start.to_vec();
     by_definition(code, &mut expected, cursor);
+    let check = |isa: Isa, run: &dyn Fn(&mut [Lanes])| {
+        let mut frame = start.to_vec();
+        run(&mut frame);
+        for (got, want) in
+            frame.iter().flat_map(|lanes| **lanes).zip(expected.iter().flat_map(|lanes| **lanes))
+        {
+            let is_same = got.to_bits() == want.to_bits() || got.is_nan() && want.is_nan();
+            assert!(is_same, "on {isa:?}, {got} is not {want} after {code:?}");
+        }
+    };
+    let tries_rivals = code.len().is_multiple_of(5);
     for isa in Isa::available() {
         let kernel = Kernel::new(code, isa);
         let is_interpreted = matches!(isa.in_effect(), Isa::Portable | Isa::Interpreter);
         assert_eq!(matches!(kernel, Kernel::Interpreted(_)), is_interpreted);
-        let check = |run: &dyn Fn(&mut [Lanes])| {
-            let mut frame = start.to_vec();
-            run(&mut frame);
-            for (got, want) in
-                frame.iter().flat_map(|lanes| **lanes).zip(expected.iter().flat_map(|lanes| **lanes))
-            {
-                let is_same = got.to_bits() == want.to_bits() || got.is_nan() && want.is_nan();
-                assert!(is_same, "on {isa:?}, {got} is not {want} after {code:?}");
-            }
-        };
-        check(&|frame| kernel.run(frame, &mut Scratch::default(), cursor));
+        check(isa, &|frame| kernel.run(frame, &mut Scratch::default(), cursor));
         #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
         if let Kernel::Native(native) = &kernel
-            && code.len().is_multiple_of(5)
+            && tries_rivals
         {
             for rival in native.rivals() {
-                check(&|frame| rival.run(frame, &mut Vec::new(), cursor));
+                check(isa, &|frame| rival.run(frame, &mut Vec::new(), cursor));
             }
         }
+    }
+    #[cfg(target_arch = "x86_64")]
+    for recipe in native::emulator::recipes(code).into_iter().take(if tries_rivals { usize::MAX } else { 1 })
+    {
+        check(Isa::Avx512, &|frame| native::emulator::run(code, recipe, frame, cursor));
     }
 }
 
@@ -150,7 +156,8 @@ fn every_back_end_gives_the_bits_of_the_definition() {
     for round in 0..400 {
         let length = rng.random_range(1..300);
         let code = random_code(&mut rng, if round % 4 == 0 { &BITWISE } else { &ARITHMETIC }, length);
-        let cursor = Cursor { window: rng.random_range(0..3), tick: rng.random_range(0..LANES) };
+        let broadcasts = [(); INPUTS].map(|()| number(&mut rng));
+        let cursor = Cursor { window: rng.random_range(0..3), broadcasts: &broadcasts };
         let start: Vec<Lanes> =
             (0..INPUTS + length).map(|_| Lanes(std::array::from_fn(|_| number(&mut rng)))).collect();
         assert_as_defined(&code, &start, cursor);
@@ -187,7 +194,8 @@ fn far_slots_and_long_loops_are_reached() {
     }
     code.push(Instruction::Store(Place::Fixed(SLOTS), SLOTS - 1));
     let frame: Vec<Lanes> = (0..=SLOTS).map(|slot| Lanes::splat(slot as f64)).collect();
-    let cursor = Cursor { window: 1, tick: 5 };
+    let broadcasts: Vec<f64> = frame.iter().map(|lanes| lanes[0]).collect();
+    let cursor = Cursor { window: 1, broadcasts: &broadcasts };
     let result = |isa| {
         let mut frame = frame.clone();
         Kernel::new(&code, isa).run(&mut frame, &mut Scratch::default(), cursor);
@@ -202,5 +210,18 @@ fn a_frame_that_is_too_short_is_refused() {
     let code =
         [Instruction::Compute(Copy, [Operand::Constant(0); 4]), Instruction::Store(Place::Window(1), 0)];
     let mut frame = [Lanes::default(); 2];
-    Kernel::new(&code, Isa::best()).run(&mut frame, &mut Scratch::default(), Cursor { window: 1, tick: 0 });
+    Kernel::new(&code, Isa::best()).run(
+        &mut frame,
+        &mut Scratch::default(),
+        Cursor { window: 1, broadcasts: &[] },
+    );
+}
+
+#[test]
+#[should_panic]
+fn broadcasts_that_are_too_few_are_refused() {
+    let code =
+        [Instruction::Compute(Copy, [Operand::Broadcast(1); 4]), Instruction::Store(Place::Fixed(0), 0)];
+    let cursor = Cursor { window: 0, broadcasts: &[1.0] };
+    Kernel::new(&code, Isa::best()).run(&mut [Lanes::default()], &mut Scratch::default(), cursor);
 }

@@ -9,7 +9,7 @@ use super::io::{Io, Recorded, STEP_INPUT, Slot};
 use super::schedule::Scheduled;
 use super::translate::{Source, Translation, Translator};
 use crate::compile::backend::{Isa, Operand, Place};
-use crate::compile::expr::{Function, Node, SharedRoutine};
+use crate::compile::expr::SharedRoutine;
 
 /// A program under construction.
 pub struct Builder {
@@ -70,7 +70,7 @@ impl Builder {
             let mut next_stages =
                 || runners.link(group, translations.next().expect("every source is translated"));
             let clock = clock.map(|clock| Clock { stages: next_stages(), ..clock });
-            entries.push(CompiledEntry { clock, stages: next_stages() });
+            entries.push(CompiledEntry { clock, stages: next_stages().into() });
         }
         Arc::new(Program { isa: self.isa, slots, entries, routines: runners.routines })
     }
@@ -80,22 +80,15 @@ impl Builder {
         let step = self.slot();
         let (of_step, of_paths) = recorded.function.split(1..recorded.loads.len() + 1);
         let clock_values = self.slots(of_step.outputs().len());
-        let worth_keeping = is_costly(&of_step).then(|| step + 1..self.slots);
         self.translator.add(Source {
             function: of_step,
             inputs: vec![Operand::Load(Place::Fixed(step))],
             outputs: clock_values.iter().copied().map(Place::Fixed).collect(),
         });
-        let inputs = recorded.operands().chain(clock_values.into_iter().map(Operand::Broadcast)).collect();
+        let inputs = recorded.operands().chain((0..clock_values.len()).map(Operand::Broadcast)).collect();
         self.translator.add(Source { function: of_paths, inputs, outputs: recorded.stores });
-        Clock { step, worth_keeping, stages: Vec::new() }
+        Clock { step, values: step + 1..self.slots, stages: Vec::new() }
     }
-}
-
-/// Whether a function needs more than machine operations.
-fn is_costly(function: &Function) -> bool {
-    let is_expanded = |node: &Node| matches!(node, Node::Apply(primitive, _) if primitive.op().is_none());
-    function.nodes().iter().any(is_expanded)
 }
 
 /// Calls that share a runner, and so a warm start.

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use smallvec::SmallVec;
+
 use super::io::Slot;
 use crate::compile::backend::{Isa, Kernel};
 use crate::compile::expr::SharedRoutine;
@@ -19,14 +21,14 @@ pub(super) enum Stage {
 /// What depends on the step's number alone, computed for a run of steps with one step on each lane.
 pub(super) struct Clock {
     pub step: Slot,
-    /// The slots of its values, if copying those is cheaper than computing them again.
-    pub worth_keeping: Option<Range<Slot>>,
+    pub values: Range<Slot>,
     pub stages: Vec<Stage>,
 }
 
 pub(super) struct CompiledEntry {
     pub clock: Option<Clock>,
-    pub stages: Vec<Stage>,
+    /// A lone kernel lies within the entry, which saves each call a visit to other memory.
+    pub stages: SmallVec<[Stage; 1]>,
 }
 
 /// Compiled entries over one frame. Threads share it, each with its own machine.

@@ -3,7 +3,7 @@
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 
-use super::clock_values::{ClockValues, Page};
+use super::clock_table::{self, ClockTable};
 use super::compiled::{Clock, Entry, Program, Stage};
 use super::io::Slot;
 use crate::compile::backend::{Cursor, LANES, Lanes, Scratch};
@@ -12,8 +12,10 @@ use crate::compile::expr::{Call, Faults, Runner};
 /// Runs the entries of a program. Index it with a slot to read or write the frame.
 pub struct Machine {
     program: Arc<Program>,
-    /// For each entry, the run of steps whose clock values are in the frame.
-    clock_pages: Vec<Option<u64>>,
+    /// One for each entry.
+    clock_tables: Vec<ClockTable>,
+    /// How many more numbers they may keep.
+    room_in_tables: usize,
     memory: Memory,
 }
 
@@ -21,7 +23,6 @@ pub struct Machine {
 struct Memory {
     frame: Vec<Lanes>,
     scratch: Scratch,
-    clock_values: ClockValues,
     runners: Vec<Box<dyn Runner>>,
     faults: Faults,
     live: usize,
@@ -33,12 +34,13 @@ impl Machine {
         let memory = Memory {
             frame: vec![Lanes::default(); program.slots],
             scratch: Scratch::default(),
-            clock_values: ClockValues::default(),
             runners: program.routines.iter().map(|routine| routine.start(program.isa)).collect(),
             faults: [None; LANES],
             live: LANES,
         };
-        Self { program: program.clone(), clock_pages: vec![None; program.entries.len()], memory }
+        let widths = program.entries.iter().map(|entry| entry.clock.as_ref().map_or(0, |it| it.values.len()));
+        let clock_tables = widths.map(ClockTable::new).collect();
+        Self { program: program.clone(), clock_tables, room_in_tables: clock_table::ROOM, memory }
     }
 
     /// Starts on a new block, of which `live` lanes matter. The frame keeps its content.
@@ -80,14 +82,14 @@ impl Machine {
     #[inline(always)]
     pub fn run_at(&mut self, Entry(entry): Entry, step: u64, window: usize) {
         let compiled = &self.program.entries[entry];
-        let page = step / LANES as u64;
-        if let Some(clock) = &compiled.clock
-            && self.clock_pages[entry] != Some(page)
-        {
-            self.clock_pages[entry] = Some(page);
-            self.memory.turn_page(clock, Page { entry, number: page });
+        let mut cursor = Cursor { window, broadcasts: &[] };
+        if let Some(clock) = &compiled.clock {
+            let table = &mut self.clock_tables[entry];
+            if !table.holds(step) {
+                table.add_page(step, self.memory.run_clock(clock, step), &mut self.room_in_tables);
+            }
+            cursor.broadcasts = table.row(step);
         }
-        let cursor = Cursor { window, tick: step as usize % LANES };
         match &compiled.stages[..] {
             // Inlined, each caller's jump to its kernel is predicted by itself.
             [Stage::Kernel(kernel)] => kernel.run(&mut self.memory.frame, &mut self.memory.scratch, cursor),
@@ -97,20 +99,12 @@ impl Machine {
 }
 
 impl Memory {
-    /// Puts a clock's values for the steps of a `page` into the frame.
+    /// A clock's values on the page of this `step`.
     #[inline(never)]
-    fn turn_page(&mut self, clock: &Clock, page: Page) {
-        if let Some(slots) = clock.worth_keeping.clone()
-            && self.clock_values.recall(page, &mut self.frame[slots])
-        {
-            return;
-        }
-        let first = (page.number * LANES as u64) as f64;
-        self.frame[clock.step] = Lanes(std::array::from_fn(|lane| first + lane as f64));
+    fn run_clock(&mut self, clock: &Clock, step: u64) -> &[Lanes] {
+        self.frame[clock.step] = ClockTable::page_of(step);
         self.run(&clock.stages, Cursor::default(), LANES);
-        if let Some(slots) = clock.worth_keeping.clone() {
-            self.clock_values.keep(page, &self.frame[slots]);
-        }
+        &self.frame[clock.values.clone()]
     }
 
     #[inline(never)]

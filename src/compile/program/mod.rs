@@ -6,8 +6,9 @@
 
 pub mod math;
 
-mod clock_values;
+mod clock_table;
 mod close_calls;
+mod fusion;
 
 mod lower;
 

@@ -81,6 +81,30 @@ fn fusing_keeps_exact_cancellations() {
 }
 
 #[test]
+fn equal_multiples_cancel_exactly_and_signs_are_kept() {
+    let factors = [1.0, -1.0, 0.5, -2.0, 0.1, -0.1, 0.4, 1.0 / 3.0, -2.0 / 3.0, 7e-200, -28e200];
+    let pairs: Vec<[f64; 2]> = factors.iter().flat_map(|&p| factors.map(|q| [p, q])).collect();
+    let mut batch = Evaluator::new(Isa::best(), 2, |v| {
+        let forms = |&[p, q]: &[f64; 2]| {
+            let (a, b) = (p * v[0], q * v[1]);
+            [a + b, a - b, -(a + b), (-(a - b)).max(f64::MIN), -(a + b) - a, p * (v[0] * v[1]) - b]
+        };
+        pairs.iter().flat_map(forms).collect()
+    });
+    for [x, y] in [[0.37, 1.9], [-5e9, 3e-9], [0.7, 0.7], [0.7, -0.35]] {
+        let results = batch.evaluate(&[vec![x, y]]).concat();
+        for (&[p, q], got) in pairs.iter().zip(results.chunks(6)) {
+            let (a, b) = (p * x, q * y);
+            let wanted = [a + b, a - b, -(a + b), b - a, -(a + b) - a, p * (x * y) - b];
+            let round_off = 4.0 * f64::EPSILON * (a.abs() + b.abs() + (a * y).abs());
+            assert!(got.iter().zip(wanted).all(|(got, wanted)| (got - wanted).abs() <= round_off), "{p} {q}");
+            assert!(a != b || got[1] == 0.0, "{p} {q}");
+            assert!(a != -b || got[0] == 0.0, "{p} {q}");
+        }
+    }
+}
+
+#[test]
 fn a_nan_is_never_swallowed() {
     let mut batch = Evaluator::new(Isa::best(), 2, |v| {
         let (nan, y) = (v[0], v[1]);

@@ -11,7 +11,7 @@ use crate::engine::stepping::SteppingLoop;
 use crate::engine::trajectory::Trajectory;
 use crate::error::{Error, Result};
 use crate::model::System;
-use crate::noise::{Noise, STRIDE};
+use crate::noise::Noise;
 use crate::scheme::{Scheme, Stepper};
 
 /// The grids of a study.
@@ -110,7 +110,7 @@ impl CoupledLevels {
         );
         let ratios: Vec<u64> = grid.steps.iter().rev().map(|steps| grid.reference / steps).collect();
         let nesting = Nesting::new(&ratios);
-        let stride = if fine.is_light() { STRIDE } else { 1 };
+        let stride = fine.steps_in_a_kernel();
         let variables = Variables::of(&system.equations);
         let shared = Shared {
             system,

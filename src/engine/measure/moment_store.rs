@@ -6,7 +6,7 @@ use super::offset_sums::OffsetSums;
 use super::values::Solution;
 use crate::compile::{Builder, Io, Real, Slot};
 use crate::engine::nesting::{Nesting, PerStretch};
-use crate::engine::trajectory::{Node, TakenStep};
+use crate::engine::trajectory::TakenStep;
 use crate::model::System;
 
 /// Keeps the sums. A constant entry of g is the same on every line, so it needs neither a slot nor a sum.
@@ -51,8 +51,9 @@ impl MomentStore {
     pub fn follow(&self, io: &mut Io, steps: &[TakenStep], opens: bool) {
         let mut sums =
             if opens { self.first_node(&steps[0]) } else { self.load(io, &self.slots.chunk, None) };
-        let nodes: Vec<&Node> = steps[usize::from(opens)..].iter().map(|step| &step.start).collect();
-        sums.push(&nodes);
+        for step in &steps[usize::from(opens)..] {
+            sums.push(&step.start);
+        }
         self.store(io, &self.slots.chunk, sums);
     }
 

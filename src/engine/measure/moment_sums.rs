@@ -52,13 +52,6 @@ pub struct ComponentSums {
     pub by_motion: Vec<Real>,
 }
 
-/// The `values` of a variable at a node that has the offsets `s` and `w`.
-struct NodeValues<'a> {
-    values: &'a [Real],
-    s: Real,
-    w: &'a [Real],
-}
-
 /// A base line minus another line: p + q·s + r·w.
 struct Gap {
     p: Real,
@@ -72,19 +65,13 @@ impl MomentSums {
         Self { offsets, x: VariableSums::new(base.x), u: VariableSums::new(base.u) }
     }
 
-    /// Adds the next `nodes`.
-    pub fn push(&mut self, nodes: &[&Node]) {
-        let mut of_x = Vec::new();
-        let mut of_u = Vec::new();
-        let offsets: Vec<Vec<Real>> = nodes.iter().map(|node| self.offsets.offsets_of(&node.w)).collect();
-        for (node, w) in nodes.iter().zip(&offsets) {
-            let s = self.offsets.count;
-            of_x.push(NodeValues { values: &node.x, s, w });
-            of_u.push(NodeValues { values: &node.u, s, w });
-            self.offsets.push(w);
-        }
-        self.x.push(&of_x);
-        self.u.push(&of_u);
+    /// Adds the next `node`.
+    pub fn push(&mut self, node: &Node) {
+        let s = self.offsets.count;
+        let w = self.offsets.offsets_of(&node.w);
+        self.offsets.push(&w);
+        self.x.push(&node.x, s, &w);
+        self.u.push(&node.u, s, &w);
     }
 
     /// Adds the run that comes next, after moving it onto this run's base lines.
@@ -123,17 +110,15 @@ impl VariableSums {
         self.components.iter().map(|component| component.base.clone()).collect()
     }
 
-    /// Adds some nodes. Each component takes all of them in turn, so that its sums can stay in registers.
-    fn push(&mut self, nodes: &[NodeValues]) {
-        for (component, sums) in self.components.iter_mut().enumerate() {
-            for &NodeValues { values, s, w } in nodes {
-                let e = sums.base.remainder(values[component], s, w);
-                self.squares += e * e;
-                sums.plain += e;
-                sums.by_time += e * s;
-                for (sum, &(j, _)) in sums.by_motion.iter_mut().zip(&sums.base.diffusion) {
-                    *sum += e * w[j];
-                }
+    /// Adds the `values` at a node that has the offsets `s` and `w`.
+    fn push(&mut self, values: &[Real], s: Real, w: &[Real]) {
+        for (sums, &value) in self.components.iter_mut().zip(values) {
+            let e = sums.base.remainder(value, s, w);
+            self.squares += e * e;
+            sums.plain += e;
+            sums.by_time += e * s;
+            for (sum, &(j, _)) in sums.by_motion.iter_mut().zip(&sums.base.diffusion) {
+                *sum += e * w[j];
             }
         }
     }

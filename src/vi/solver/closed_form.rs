@@ -35,12 +35,28 @@ fn loop_gain(m: &Pair) -> Real {
 
 /// The solution for two components and a P-matrix.
 pub fn pair(m: &Pair, q: &[Real], intervals: &[Interval]) -> Vec<Real> {
-    let first = component(m, q, intervals, 0);
-    // Substituting is cheaper, but magnifies the round-off of the first component by the loop's gain.
-    if loop_gain(m).value().is_some_and(|gain| gain.abs() <= 4.0) {
-        return vec![first, scalar(m[1][1], q[1] + m[1][0] * first, intervals[1])];
+    // Substituting is cheaper, but magnifies the round-off of each component by the loop's gain.
+    if loop_gain(m).value().is_some_and(|gain| gain.abs() <= 4.0)
+        && let Some(u) = by_substitution(m, q, intervals)
+    {
+        return u;
     }
-    vec![first, component(m, q, intervals, 1)]
+    vec![component(m, q, intervals, 0), component(m, q, intervals, 1)]
+}
+
+/// The median of [`component`], taken before the first row is solved: the second component is put where it
+/// would be with a free first one. `None` unless M is constant.
+fn by_substitution(m: &Pair, q: &[Real], intervals: &[Interval]) -> Option<Vec<Real>> {
+    // With the first component eliminated, the second row is slope·u + offset.
+    let slope = (m[1][1] * (1.0 - loop_gain(m))).value()?;
+    let offset = q[1] - (m[1][0] / m[0][0]) * q[0];
+    // Clamping the offset leaves the division to the constant factor that follows.
+    let Interval { lower, upper } = intervals[1];
+    let provisional = offset.clamp(-slope * upper, -slope * lower) / -slope;
+
+    let first = intervals[0].clamp(q[0] / -m[0][0] - (m[0][1] / m[0][0]) * provisional);
+    let second = intervals[1].clamp(q[1] / -m[1][1] - (m[1][0] / m[1][1]) * first);
+    Some(vec![first, second])
 }
 
 /// Put the other component's own solution, a clamp, into this one's row. That makes the row the median

@@ -12,6 +12,7 @@ mod interleave;
 mod masks;
 mod order;
 mod registers;
+mod rotations;
 
 #[cfg(target_arch = "aarch64")]
 mod arm;
@@ -20,6 +21,8 @@ mod x86;
 
 mod version;
 
+#[cfg(all(test, target_arch = "x86_64"))]
+pub mod emulator;
 mod tuning;
 
 #[cfg(target_arch = "aarch64")]

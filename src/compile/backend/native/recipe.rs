@@ -43,21 +43,30 @@ pub struct Overlap {
 /// Keeps every value in a register, and hides all latency.
 const CAUTIOUS: Overlap =
     Overlap { reach: LONG_KERNEL, registers: 0.9, latency: 1.0, candidates: 64, stagger: 40.0 };
-/// Each of these is the fastest on some kernel of the benchmarks, on two vectors.
-const OVERLAPS_OF_TWO: [Overlap; 10] = [
-    Overlap { reach: 12, registers: 0.5, latency: 0.7, candidates: 32, stagger: 10.0 },
-    Overlap { reach: 3, registers: 1.4, latency: 1.0, candidates: 8, stagger: 10.0 },
-    Overlap { reach: 1, registers: 0.5, latency: 0.5, candidates: 64, stagger: 10.0 },
-    Overlap { reach: 1, registers: 1.1, latency: 0.5, candidates: 64, stagger: 80.0 },
-    Overlap { reach: 48, registers: 0.9, latency: 1.4, candidates: 8, stagger: 80.0 },
-    Overlap { reach: 3, registers: 0.7, latency: 0.3, candidates: 64, stagger: 10.0 },
-    Overlap { reach: 12, registers: 0.7, latency: 0.3, candidates: 8, stagger: 20.0 },
-    Overlap { reach: 6, registers: 1.1, latency: 1.0, candidates: 8, stagger: 20.0 },
-    Overlap { reach: 1, registers: 1.1, latency: 0.3, candidates: 8, stagger: 20.0 },
-    Overlap { reach: 48, registers: 1.4, latency: 0.3, candidates: 16, stagger: 10.0 },
+/// Each of these is the fastest on some kernel of the benchmarks, on one vector.
+const OVERLAPS_OF_ONE: [Overlap; 7] = [
+    Overlap { reach: LONG_KERNEL, registers: 1.4, latency: 0.3, candidates: 32, stagger: 0.0 },
+    Overlap { reach: 48, registers: 0.7, latency: 0.3, candidates: 16, stagger: 0.0 },
+    Overlap { reach: 1, registers: 1.1, latency: 1.4, candidates: 4, stagger: 0.0 },
+    Overlap { reach: LONG_KERNEL, registers: 0.5, latency: 0.5, candidates: 16, stagger: 0.0 },
+    Overlap { reach: LONG_KERNEL, registers: 1.4, latency: 1.4, candidates: 32, stagger: 0.0 },
+    Overlap { reach: 12, registers: 0.5, latency: 1.4, candidates: 128, stagger: 0.0 },
+    Overlap { reach: 6, registers: 0.9, latency: 0.1, candidates: 32, stagger: 0.0 },
 ];
-/// Likewise on fewer or more vectors.
-const OTHER_OVERLAPS: [Overlap; 3] = [
+/// Likewise on two vectors.
+const OVERLAPS_OF_TWO: [Overlap; 9] = [
+    Overlap { reach: 3, registers: 1.4, latency: 0.5, candidates: 4, stagger: 10.0 },
+    Overlap { reach: 24, registers: 0.5, latency: 0.5, candidates: 8, stagger: 0.0 },
+    Overlap { reach: 6, registers: 1.1, latency: 1.0, candidates: 8, stagger: 10.0 },
+    Overlap { reach: 24, registers: 1.1, latency: 0.5, candidates: 128, stagger: 40.0 },
+    Overlap { reach: 1, registers: 0.9, latency: 0.5, candidates: 4, stagger: 20.0 },
+    Overlap { reach: 3, registers: 0.9, latency: 0.3, candidates: 8, stagger: 20.0 },
+    Overlap { reach: 48, registers: 0.5, latency: 0.3, candidates: 8, stagger: 0.0 },
+    Overlap { reach: 6, registers: 0.5, latency: 1.0, candidates: 64, stagger: 40.0 },
+    Overlap { reach: 3, registers: 1.4, latency: 1.0, candidates: 8, stagger: 10.0 },
+];
+/// Likewise on more.
+const OVERLAPS_OF_MORE: [Overlap; 3] = [
     Overlap { reach: 24, registers: 0.5, latency: 0.5, candidates: 128, stagger: 10.0 },
     Overlap { reach: 1, registers: 0.7, latency: 0.3, candidates: 32, stagger: 10.0 },
     Overlap { reach: 12, registers: 0.9, latency: 1.0, candidates: 128, stagger: 80.0 },
@@ -85,7 +94,11 @@ impl Recipe {
         let most_ways = (2 * self.ways).min(LANES / target.width);
         let all_ways = [1, 2, 4, 8].into_iter().filter(move |&ways| ways <= most_ways);
         all_ways.flat_map(|ways| {
-            let overlaps: &[Overlap] = if ways == 2 { &OVERLAPS_OF_TWO } else { &OTHER_OVERLAPS };
+            let overlaps: &[Overlap] = match ways {
+                1 => &OVERLAPS_OF_ONE,
+                2 => &OVERLAPS_OF_TWO,
+                _ => &OVERLAPS_OF_MORE,
+            };
             overlaps.iter().map(move |&overlap| Self { ways, overlap: Some(overlap) })
         })
     }

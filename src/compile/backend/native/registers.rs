@@ -78,7 +78,7 @@ fn number_operands(code: &[Instruction]) -> (Vec<OperandState>, Vec<[Read; 4]>) 
                 Operand::Value(value) => value,
                 Operand::Constant(bits) => id_of(Location::Constant(bits)),
                 Operand::Load(place) => id_of(Location::Frame(place)),
-                Operand::Broadcast(slot) => id_of(Location::Broadcast(slot)),
+                Operand::Broadcast(index) => id_of(Location::Broadcast(index)),
             };
             *read = Read { id, next_use: operands[id].next_use };
         }
@@ -211,9 +211,14 @@ impl Allocator {
         })
     }
 
-    /// Loads an operand that could be read from memory, if it is needed again and registers are to spare.
+    /// Loads an operand that might be read from memory, if it must be, or is needed again while registers are
+    /// to spare.
     fn keep_if_worthwhile(&mut self, id: Id) {
         let operand = self.operands[id];
+        if matches!(operand.in_memory, Some(Location::Broadcast(_))) && !self.target.has_broadcast_arguments {
+            self.in_register(id);
+            return;
+        }
         if operand.register.is_some() || operand.next_use.is_none() {
             return;
         }

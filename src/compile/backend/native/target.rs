@@ -22,6 +22,10 @@ pub struct Target {
     pub overwrites_factors: bool,
     /// Whether comparisons have registers of their own. If not, selections are split into masks and blends.
     pub has_mask_registers: bool,
+    /// Whether the encoder takes a rotation. If not, it is split into shifts.
+    pub has_rotations: bool,
+    /// Whether the encoder takes a broadcast as an argument in memory. If not, it is loaded first.
+    pub has_broadcast_arguments: bool,
 }
 
 /// The number of a register.
@@ -36,7 +40,7 @@ pub enum Location {
     Spill(usize),
     /// In this vector of the frame, counted from the first lane of the loop's round.
     Frame(Place),
-    /// In one lane of a slot of the frame.
+    /// Among the cursor's broadcasts.
     Broadcast(usize),
     /// Among the constants.
     Constant(u64),

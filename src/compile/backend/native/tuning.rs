@@ -2,6 +2,7 @@
 //!
 //! No model of a CPU predicts the winner, and it differs from kernel to kernel. All recipes give the same bits.
 
+use std::borrow::Cow;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Instant;
@@ -9,9 +10,11 @@ use std::time::Instant;
 use super::encoder;
 use super::masks::with_masks;
 use super::recipe::Recipe;
+use super::rotations::with_shifts;
 use super::target::Target;
 use super::version::Version;
 use crate::compile::backend::code::{Cursor, Instruction, Op};
+use crate::compile::backend::executable::Layout;
 use crate::compile::backend::isa::Isa;
 use crate::compile::backend::lanes::{Lanes, Scratch};
 
@@ -23,6 +26,13 @@ const HOT_SAMPLES: u64 = 64;
 const TURNS: usize = 15;
 /// The instructions of the kernel in one turn. That takes a few microseconds.
 const TURN_LENGTH: usize = 4_000;
+/// A version is timed alone, but in a study it shares the CPU's caches of instructions with other kernels.
+const BYTES_THAT_DOUBLE_THE_COST: f64 = 24_000.0;
+
+/// The versions that kernels start with. Those of one loop are compiled one after another.
+static FIRST_VERSIONS: Layout = Layout::new();
+/// The versions that tuning has chosen. All of them are hot.
+static TUNED_VERSIONS: Layout = Layout::new();
 
 /// A kernel as machine code.
 pub struct Native {
@@ -43,12 +53,10 @@ impl Native {
     /// `None` for an interpreted `isa`, and where the system refuses executable memory.
     pub fn new(code: &[Instruction], isa: Isa) -> Option<Self> {
         let target = encoder::target(isa.in_effect()).filter(|_| isa.is_available())?;
-        let has_selection = code.iter().any(|it| matches!(it, Instruction::Compute(Op::Select(_), _)));
-        let split = (has_selection && !target.has_mask_registers).then(|| with_masks(code));
-        let code = split.as_deref().unwrap_or(code);
+        let code = &*within_means_of(target, code);
         let recipe = Recipe::first(code, target);
         Some(Self {
-            first: Version::new(code, recipe, target)?,
+            first: Version::new(code, recipe, target, &FIRST_VERSIONS)?,
             tuned: OnceLock::new(),
             source: recipe
                 .overlap
@@ -76,12 +84,12 @@ impl Native {
         if self.samples.fetch_add(1, Ordering::Relaxed) != HOT_SAMPLES {
             return;
         }
-        let mut rivals = source.rivals();
+        let rivals = source.rivals();
         let versions: Vec<&Version> = rivals.iter().chain([&self.first]).collect();
         let mut copy = frame[..self.first.frame_length(cursor)].to_vec();
         let winner = fastest(&versions, &mut copy, cursor, TURN_LENGTH.div_ceil(source.code.len()));
-        if winner < rivals.len() {
-            self.tuned.get_or_init(|| rivals.swap_remove(winner));
+        if let Some(placed) = source.compile(versions[winner].recipe, &TUNED_VERSIONS) {
+            self.tuned.get_or_init(|| placed);
         }
     }
 
@@ -94,12 +102,32 @@ impl Native {
 
 impl Source {
     fn rivals(&self) -> Vec<Version> {
-        let compile = |recipe| Version::new(&self.code, recipe, self.target);
-        self.recipe.rivals(self.target).filter_map(compile).collect()
+        let layout = Layout::new();
+        let recipes = self.recipe.rivals(self.target);
+        recipes.filter_map(|recipe| self.compile(recipe, &layout)).collect()
+    }
+
+    fn compile(&self, recipe: Recipe, layout: &Layout) -> Option<Version> {
+        Version::new(&self.code, recipe, self.target, layout)
     }
 }
 
-/// The place of the version that needs the least time for so many `runs`.
+/// `code` in the operations that the `target` has.
+fn within_means_of(target: Target, code: &[Instruction]) -> Cow<'_, [Instruction]> {
+    let has = |is_kind: fn(Op) -> bool| {
+        code.iter().any(|instruction| matches!(*instruction, Instruction::Compute(op, _) if is_kind(op)))
+    };
+    let mut adapted = Cow::Borrowed(code);
+    if !target.has_mask_registers && has(|op| matches!(op, Op::Select(_))) {
+        adapted = with_masks(&adapted).into();
+    }
+    if !target.has_rotations && has(|op| matches!(op, Op::RotateLeft(_))) {
+        adapted = with_shifts(&adapted).into();
+    }
+    adapted
+}
+
+/// The place of the version that needs the least time for so many `runs`, with a charge for its size.
 fn fastest(versions: &[&Version], frame: &mut [Lanes], cursor: Cursor, runs: usize) -> usize {
     let mut scratch = Vec::new();
     let mut times = vec![Vec::with_capacity(TURNS); versions.len()];
@@ -115,5 +143,8 @@ fn fastest(versions: &[&Version], frame: &mut [Lanes], cursor: Cursor, runs: usi
         }
     }
     times.iter_mut().for_each(|times| times.sort_unstable());
-    (0..times.len()).min_by_key(|&place| times[place][TURNS / 2]).unwrap_or(0)
+    let cost = |place: usize| {
+        times[place][TURNS / 2].mul_f64(1.0 + versions[place].bytes as f64 / BYTES_THAT_DOUBLE_THE_COST)
+    };
+    (0..times.len()).min_by_key(|&place| cost(place)).unwrap_or(0)
 }

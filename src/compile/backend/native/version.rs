@@ -1,10 +1,10 @@
 //! A kernel as machine code, by one recipe.
 
 use super::recipe::Recipe;
-use super::target::Target;
+use super::target::{Loop, Target};
 use super::{encoder, interleave, order, registers};
 use crate::compile::backend::code::{Cursor, Instruction, Operand, Place};
-use crate::compile::backend::executable::Executable;
+use crate::compile::backend::executable::{Executable, Layout};
 use crate::compile::backend::lanes::{LANES, Lanes};
 
 /// Offsets have 32 bits, which reach so many slots.
@@ -12,6 +12,10 @@ const MOST_SLOTS: usize = i32::MAX as usize / size_of::<Lanes>();
 
 /// A kernel as executable memory.
 pub struct Version {
+    /// How it was made.
+    pub recipe: Recipe,
+    /// The length of its code.
+    pub bytes: usize,
     code: Executable,
     constants: Vec<Lanes>,
     extent: Extent,
@@ -25,6 +29,7 @@ pub struct Version {
 struct Extent {
     fixed: usize,
     window: usize,
+    broadcasts: usize,
     scratch: usize,
 }
 
@@ -38,7 +43,7 @@ impl Extent {
             for operand in instruction.operands() {
                 match operand {
                     Operand::Load(place) => extent.include(place),
-                    Operand::Broadcast(slot) => extent.include(Place::Fixed(slot)),
+                    Operand::Broadcast(index) => extent.broadcasts = extent.broadcasts.max(index + 1),
                     Operand::Value(_) | Operand::Constant(_) => {}
                 }
             }
@@ -56,21 +61,20 @@ impl Extent {
 
 impl Version {
     /// `None` where the system refuses executable memory. The CPU must have the `target`'s instructions.
-    pub fn new(code: &[Instruction], recipe: Recipe, target: Target) -> Option<Self> {
-        let mut ordered = interleave::interleaved(code, recipe.ways, target);
-        if let Some(overlap) = recipe.overlap {
-            ordered = order::reorder(&ordered, recipe.ways, overlap, target);
-        }
-        let body = registers::allocate(&ordered, target, recipe.ways);
+    pub fn new(code: &[Instruction], recipe: Recipe, target: Target, layout: &Layout) -> Option<Self> {
+        let body = loop_body(code, recipe, target);
         let scratch = (body.spill_slots * target.width).div_ceil(LANES);
         let extent = Extent::of(code, scratch);
         // An instruction has at most four constants, which take less room than a slot.
-        if extent.fixed.max(extent.window).max(extent.scratch).max(code.len()) > MOST_SLOTS {
+        let lengths = [extent.fixed, extent.window, extent.broadcasts, extent.scratch, code.len()];
+        if lengths.into_iter().any(|length| length > MOST_SLOTS) {
             return None;
         }
         let assembly = encoder::assemble(&body, target)?;
         Some(Self {
-            code: Executable::new(&assembly.bytes)?,
+            recipe,
+            bytes: assembly.bytes.len(),
+            code: Executable::new(&assembly.bytes, layout)?,
             constants: assembly.constants.into_lanes(),
             extent,
             #[cfg(test)]
@@ -90,22 +94,31 @@ impl Version {
         if scratch.len() < self.extent.scratch {
             grow(scratch, self.extent.scratch);
         }
-        let end = self.frame_length(cursor);
-        assert!(end <= frame.len() && cursor.tick < LANES, "a kernel must stay within its frame");
+        assert!(self.frame_length(cursor) <= frame.len(), "a kernel must stay within its frame");
+        assert!(self.extent.broadcasts <= cursor.broadcasts.len(), "a kernel must have its broadcasts");
         #[cfg(test)]
         INSTRUCTIONS_RUN.fetch_add(self.instructions, std::sync::atomic::Ordering::Relaxed);
 
         let frame = frame.as_mut_ptr();
         let window = frame.wrapping_add(cursor.window);
-        let tick = frame.cast::<f64>().wrapping_add(cursor.tick);
+        let broadcasts = cursor.broadcasts.as_ptr();
         // SAFETY: `code` is a whole function of this type, for an instruction set that `Native::new` found on
         // this CPU. It restores the registers that its calling convention preserves. It touches only its own
-        // constants and the slots of `extent`, which lie within `frame` and `scratch` by the checks above.
+        // constants and what `extent` lists, which lies within the three slices by the checks above.
         unsafe {
             let entry = std::mem::transmute::<*const u8, encoder::Entry>(self.code.start());
-            entry(frame, window, tick, scratch.as_mut_ptr(), self.constants.as_ptr().cast());
+            entry(frame, window, broadcasts, scratch.as_mut_ptr(), self.constants.as_ptr().cast());
         }
     }
+}
+
+/// `code` interleaved, reordered and given registers, as the `recipe` says.
+pub fn loop_body(code: &[Instruction], recipe: Recipe, target: Target) -> Loop {
+    let mut ordered = interleave::interleaved(code, recipe.ways, target);
+    if let Some(overlap) = recipe.overlap {
+        ordered = order::reorder(&ordered, recipe.ways, overlap, target);
+    }
+    registers::allocate(&ordered, target, recipe.ways)
 }
 
 #[cold]

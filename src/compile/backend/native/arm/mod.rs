@@ -13,13 +13,13 @@ use crate::compile::backend::lanes::{LANES, Lanes};
 use instructions::{Address, Code, Pointer, Vector};
 use pointers::Pointers;
 
-/// The frame, the frame moved by the window, the frame moved by the tick, scratch, and the constants.
+/// The frame, the frame moved by the window, the broadcasts, scratch, and the constants.
 pub type Entry = unsafe extern "C" fn(*mut Lanes, *mut Lanes, *const f64, *mut Lanes, *const f64);
 
 // The argument registers, in the order of `Entry`.
 const FRAME: Pointer = 0;
 const WINDOW: Pointer = 1;
-const TICK: Pointer = 2;
+const BROADCASTS: Pointer = 2;
 const SCRATCH: Pointer = 3;
 const CONSTANTS: Pointer = 4;
 /// Counts the rounds of the loop.
@@ -35,6 +35,8 @@ const NEON: Target = Target {
     issue_width: 2.0,
     overwrites_factors: false,
     has_mask_registers: false,
+    has_rotations: true,
+    has_broadcast_arguments: true,
 };
 /// The first of the pair that takes an argument from memory.
 const SPARE_PAIR: Vector = 28;
@@ -178,8 +180,8 @@ impl Assembler {
     fn source(&mut self, location: Location) -> [Vector; PAIR] {
         match location {
             Location::Register(register) => pair(register),
-            Location::Broadcast(slot) => {
-                self.load_broadcast(SPARE_PAIR, slot);
+            Location::Broadcast(index) => {
+                self.load_broadcast(SPARE_PAIR, index);
                 [SPARE_PAIR; PAIR]
             }
             _ => {
@@ -196,8 +198,8 @@ impl Assembler {
                 self.code.unary(Op::Copy, first, pair(register)[0]);
                 self.code.unary(Op::Copy, second, pair(register)[1]);
             }
-            Location::Broadcast(slot) => {
-                self.load_broadcast(first, slot);
+            Location::Broadcast(index) => {
+                self.load_broadcast(first, index);
                 self.code.unary(Op::Copy, second, first);
             }
             _ => {
@@ -207,8 +209,8 @@ impl Assembler {
         }
     }
 
-    fn load_broadcast(&mut self, into: Vector, slot: usize) {
-        let address = self.pointers.address_of_number(&mut self.code, TICK, slot * size_of::<Lanes>());
+    fn load_broadcast(&mut self, into: Vector, index: usize) {
+        let address = self.pointers.address_of_number(&mut self.code, BROADCASTS, index * size_of::<f64>());
         self.code.load_broadcast(into, address);
     }
 

@@ -1,5 +1,6 @@
 //! The encoder for x86-64, with AVX2 or AVX-512.
 
+mod addresses;
 mod opcodes;
 
 use iced_x86::{Code, Encoder, IcedError, Instruction as Asm, MemoryOperand, Register as Reg};
@@ -8,21 +9,18 @@ use super::target::{Action, Assembly, Constants, Location, Loop, Register, Targe
 use crate::compile::backend::code::{Comparison, Op, Place};
 use crate::compile::backend::isa::Isa;
 use crate::compile::backend::lanes::{LANES, Lanes};
+use addresses::{CONSTANTS, SCRATCH};
 use opcodes::{Form, opcode, predicate};
 
-/// The frame, the frame moved by the window, the frame moved by the tick, scratch, and the constants.
+/// The frame, the frame moved by the window, the broadcasts, scratch, and the constants.
 pub type Entry = unsafe extern "sysv64" fn(*mut Lanes, *mut Lanes, *const f64, *mut Lanes, *const f64);
 
-// The System V argument registers, in the order of `Entry`.
+// The first System V argument registers, in the order of `Entry`. A callee may change all that a kernel uses.
 const FRAME: Reg = Reg::RDI;
 const WINDOW: Reg = Reg::RSI;
-const TICK: Reg = Reg::RDX;
-const SCRATCH: Reg = Reg::RCX;
-const CONSTANTS: Reg = Reg::R8;
+const BROADCASTS: Reg = Reg::RDX;
 /// Counts the rounds of the loop.
-const ROUNDS_LEFT: Reg = Reg::EAX;
-/// AVX2 has no rotations or broadcast arguments. This register stands in for them.
-const SPARE: Reg = Reg::YMM15;
+const ROUNDS_LEFT: Reg = Reg::R11D;
 
 const AVX512: Target = Target {
     width: 8,
@@ -32,9 +30,20 @@ const AVX512: Target = Target {
     issue_width: 2.0,
     overwrites_factors: true,
     has_mask_registers: true,
+    has_rotations: true,
+    has_broadcast_arguments: true,
 };
-const AVX2: Target =
-    Target { width: 4, registers: 15, issue_width: 4.0, has_mask_registers: false, ..AVX512 };
+const AVX2: Target = Target {
+    width: 4,
+    registers: 16,
+    kept_free: 0,
+    ways: 2,
+    issue_width: 4.0,
+    overwrites_factors: true,
+    has_mask_registers: false,
+    has_rotations: false,
+    has_broadcast_arguments: false,
+};
 
 /// `None` for an instruction set that is not this CPU's machine code.
 pub fn target(isa: Isa) -> Option<Target> {
@@ -89,6 +98,9 @@ impl Assembler {
     fn function(&mut self, actions: &[Action]) -> Encoded<usize> {
         let lanes_at_once = self.ways * self.width;
         let rounds = LANES / lanes_at_once;
+        for base in [SCRATCH, CONSTANTS].iter().flat_map(|area| area.bases()) {
+            self.push(Asm::with2(Code::Lea_r64_m, base.register, base.address)?)?;
+        }
         if rounds > 1 {
             self.push(Asm::with2(Code::Mov_r32_imm32, ROUNDS_LEFT, rounds as u32)?)?;
         }
@@ -149,7 +161,7 @@ impl Assembler {
 
     fn compare(&mut self, test: Comparison, mask: Reg, a: Register, b: Location) -> Encoded {
         let code = self.code(Op::Mask(test));
-        let instruction = match self.source(b)? {
+        let instruction = match self.source(b) {
             Source::Register(b) => Asm::with4(code, mask, self.vector(a), b, predicate(test))?,
             Source::Memory(b) => Asm::with4(code, mask, self.vector(a), b, predicate(test))?,
         };
@@ -159,7 +171,7 @@ impl Assembler {
     fn blend(&mut self, result: Register, mask: Register, then: Location, otherwise: Register) -> Encoded {
         let code = self.code(Op::Blend);
         let [result, mask, otherwise] = [result, mask, otherwise].map(|register| self.vector(register));
-        let instruction = match self.source(then)? {
+        let instruction = match self.source(then) {
             Source::Register(then) => Asm::with4(code, result, otherwise, then, mask)?,
             Source::Memory(then) => Asm::with4(code, result, otherwise, then, mask)?,
         };
@@ -168,11 +180,6 @@ impl Assembler {
 
     fn unary(&mut self, op: Op, result: Reg, a: Reg) -> Encoded {
         match op {
-            Op::RotateLeft(bits) if !self.is_avx512 => {
-                self.unary(Op::ShiftRight(64 - bits), SPARE, a)?;
-                self.unary(Op::ShiftLeft(bits), result, a)?;
-                self.push(Asm::with3(self.code(Op::Or), result, result, SPARE)?)
-            }
             Op::ShiftLeft(bits) | Op::ShiftRight(bits) | Op::RotateLeft(bits) => {
                 self.push(Asm::with3(self.code(op), result, a, u32::from(bits))?)
             }
@@ -182,25 +189,19 @@ impl Assembler {
 
     /// An instruction of the form `result, a, b`.
     fn ternary(&mut self, code: Code, result: Register, a: Register, b: Location) -> Encoded {
-        let instruction = match self.source(b)? {
+        let instruction = match self.source(b) {
             Source::Register(b) => Asm::with3(code, self.vector(result), self.vector(a), b)?,
             Source::Memory(b) => Asm::with3(code, self.vector(result), self.vector(a), b)?,
         };
         self.push(instruction)
     }
 
-    fn source(&mut self, location: Location) -> Encoded<Source> {
-        match location {
-            Location::Register(register) => Ok(Source::Register(self.vector(register))),
-            Location::Broadcast(_) if !self.is_avx512 => {
-                self.load(SPARE, location)?;
-                Ok(Source::Register(SPARE))
-            }
-            _ => {
-                let is_broadcast = self.is_one_number(location);
-                Ok(Source::Memory(MemoryOperand { is_broadcast, ..self.address(location) }))
-            }
+    fn source(&mut self, location: Location) -> Source {
+        if let Location::Register(register) = location {
+            return Source::Register(self.vector(register));
         }
+        let is_broadcast = self.is_one_number(location);
+        Source::Memory(MemoryOperand { is_broadcast, ..self.address(location) })
     }
 
     fn load(&mut self, into: Reg, from: Location) -> Encoded {
@@ -224,14 +225,14 @@ impl Assembler {
     }
 
     fn address(&mut self, location: Location) -> MemoryOperand {
-        let at =
-            |base, numbers: usize| MemoryOperand::with_base_displ(base, (numbers * size_of::<f64>()) as i64);
+        let bytes = |numbers: usize| numbers * size_of::<f64>();
+        let at = |base, numbers: usize| MemoryOperand::with_base_displ(base, bytes(numbers) as i64);
         match location {
             Location::Frame(Place::Fixed(vector)) => at(FRAME, vector * self.width),
             Location::Frame(Place::Window(vector)) => at(WINDOW, vector * self.width),
-            Location::Spill(vector) => at(SCRATCH, vector * self.width),
-            Location::Broadcast(slot) => at(TICK, slot * LANES),
-            Location::Constant(bits) => at(CONSTANTS, self.constants.offset(bits)),
+            Location::Spill(vector) => SCRATCH.at(bytes(vector * self.width)),
+            Location::Broadcast(index) => at(BROADCASTS, index),
+            Location::Constant(bits) => CONSTANTS.at(bytes(self.constants.offset(bits))),
             Location::Register(_) => unreachable!("a register has no address"),
         }
     }
