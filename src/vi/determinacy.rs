@@ -5,6 +5,7 @@
 
 use super::part::{Part, Probe, Sample};
 use super::problem::{Character, Problem};
+use super::side_by_side;
 use super::solver::fallback::{Instance, NormalMap, general, number};
 
 /// From this share of a component's size on, its round-off is reported.
@@ -40,9 +41,10 @@ pub fn examine(
         return is_notable.then(|| IllDetermined { component: part.members[0].components[0], error });
     }
     let problem = part.problem(character);
-    let cost = 300_000 + 3000 * part.map.function.nodes().len();
-    let probes = part.probes(samples, parts, cost).into_iter();
-    let solutions: Vec<Solved> = probes.filter_map(|probe| solve(&problem, probe)).collect();
+    let nodes = part.map.function.nodes().len();
+    let probes = part.probes(samples, parts, 300_000 + 3000 * nodes);
+    let attempts = side_by_side::at_each(&probes, nodes, |probe| solve(&problem, probe.clone()));
+    let solutions: Vec<Solved> = attempts.into_iter().flatten().collect();
 
     let mut worst: Option<IllDetermined> = None;
     for index in 0..problem.size() {

@@ -63,6 +63,7 @@ pub struct Sample<'a> {
 }
 
 /// A point at which one block is examined.
+#[derive(Clone)]
 pub struct Probe<'a> {
     /// The block.
     pub member: &'a Member,

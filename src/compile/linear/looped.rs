@@ -97,6 +97,7 @@ impl Routine for Looped {
             upper: zeros(self.stored),
             work: zeros(size),
             solution: zeros(size),
+            is_skipped: vec![false; size],
             shape: self,
             isa,
         })
@@ -111,6 +112,8 @@ struct Eliminating {
     /// The row at hand. It is zero between rows.
     work: Vec<Chunk>,
     solution: Vec<Chunk>,
+    /// Whether a row counts on none of the lanes. Its part of the upper factor is then stale.
+    is_skipped: Vec<bool>,
     isa: Isa,
 }
 
@@ -125,8 +128,16 @@ impl Eliminating {
     fn forward(&mut self, call: &mut Call, part: usize) {
         let rows = &self.shape.rows;
         let work = &mut self.work[..];
+        let live = CHUNK_WIDTH.min(call.live - part * CHUNK_WIDTH);
         let read = |call: &Call, argument: usize| Chunk(call.argument(argument).as_chunks().0[part]);
         for (position, row) in rows.iter().enumerate() {
+            let given = read(call, row.unknown);
+            let is_active = read(call, rows.len() + row.unknown).0;
+            self.is_skipped[position] = is_active[..live].iter().all(|&flag| flag == 0.0);
+            if self.is_skipped[position] {
+                self.solution[position] = given;
+                continue;
+            }
             for &(column, constant) in &row.constants {
                 work[column] = Chunk::of(|k| work[column].0[k] + constant);
             }
@@ -134,23 +145,24 @@ impl Eliminating {
                 let entry = read(call, argument);
                 work[column] = Chunk::of(|k| work[column].0[k] + entry.0[k]);
             }
-            let given = read(call, row.unknown);
             let mut right = given;
             let mut size = Chunk::of(|k| work[position].0[k].abs());
             for earlier in &row.earlier {
                 let factor = std::mem::take(&mut work[earlier.position]);
+                right = less(right, factor, self.solution[earlier.position]);
+                if self.is_skipped[earlier.position] {
+                    continue;
+                }
                 let above = &rows[earlier.position];
                 above.subtract_from(work, factor, &self.upper[above.first_stored..]);
-                right = less(right, factor, self.solution[earlier.position]);
                 let above_pivot = self.upper[earlier.above_pivot];
                 size = Chunk::of(|k| size.0[k] + (factor.0[k] * above_pivot.0[k]).abs());
             }
             let pivot = std::mem::take(&mut work[position]);
-            let is_active = read(call, rows.len() + row.unknown).0;
-            let inverse = Chunk::of(|k| if is_active[k] == 0.0 { 0.0 } else { 1.0 / pivot.0[k] }).0;
+            let inverse = Chunk::of(|k| 1.0 / pivot.0[k]).0;
             for (&column, stored) in row.later.iter().zip(&mut self.upper[row.first_stored..]) {
                 let entry = std::mem::take(&mut work[column]);
-                *stored = Chunk::of(|k| entry.0[k] * inverse[k]);
+                *stored = Chunk::of(|k| if is_active[k] == 0.0 { 0.0 } else { entry.0[k] * inverse[k] });
             }
             self.solution[position] =
                 Chunk::of(|k| if is_active[k] == 0.0 { given.0[k] } else { right.0[k] * inverse[k] });
@@ -163,7 +175,8 @@ impl Eliminating {
     fn backward(&mut self, call: &mut Call, part: usize) {
         for (position, row) in self.shape.rows.iter().enumerate().rev() {
             let mut rest = self.solution[position];
-            for (&column, &entry) in row.later.iter().zip(&self.upper[row.first_stored..]) {
+            let later = if self.is_skipped[position] { &[] } else { &row.later[..] };
+            for (&column, &entry) in later.iter().zip(&self.upper[row.first_stored..]) {
                 rest = less(rest, entry, self.solution[column]);
             }
             self.solution[position] = rest;

@@ -44,6 +44,29 @@ fn loops_agree_with_the_unrolled_elimination() {
 }
 
 #[test]
+fn a_lane_is_solved_alike_whether_or_not_its_neighbours_need_a_row() {
+    // Row i counts from the input i on. Below that its entries are infinite, and must not matter.
+    let mut evaluator = Evaluator::new(Isa::best(), 1, |v| {
+        let mut equations = Equations::default();
+        for i in 0..12 {
+            let counts = v[0].if_less(i as f64, 0.0, 1.0);
+            let row = (0..12).map(|j| (j, if i == j { 20.0 } else { ((i * j) as f64).cos() } / counts));
+            equations.push(row.collect(), (i as f64).into(), counts, 0);
+        }
+        looped::eliminate(&equations, Order::new(&equations.rows, &equations.stages)).solution
+    });
+    let points: Vec<Vec<f64>> = (0..12).map(|lane| vec![f64::from(lane)]).collect();
+    for (last, together) in evaluator.evaluate(&points).into_iter().enumerate() {
+        assert_eq!(together, evaluator.evaluate(&points[last..=last])[0]);
+        for (i, &own) in together.iter().enumerate() {
+            let term = |j: usize| if i == j { 20.0 } else { ((i * j) as f64).cos() } * together[j];
+            let left = if i <= last { (0..12).map(term).sum() } else { own };
+            assert!((left - i as f64).abs() < 1e-14 * 100.0, "row {i} of {together:?}");
+        }
+    }
+}
+
+#[test]
 fn the_order_keeps_two_coupled_chains_and_their_sum_sparse() {
     let chain = |i: usize| vec![(i.saturating_sub(1), ()), ((i + 500) % 1000, ()), (1000, ())];
     let rows: Vec<_> = (0..1000).map(chain).chain([Vec::new()]).collect();

@@ -13,6 +13,7 @@ pub use spectrum::spectral_norm;
 
 use super::map::Groups;
 use super::set::{Kind, Set};
+use super::side_by_side;
 
 /// From this L/C on, it is worth asking whether the units alone make it so large.
 const SUSPECT_CONDITION: f64 = 10.0;
@@ -98,7 +99,8 @@ struct Trial {
 impl Trial {
     fn new(jacobians: &[Operator], left: &[f64], right: &[f64], normals: &[Vector]) -> Self {
         let of = |jacobian: &Operator| Constants::of(&jacobian.scaled(left, right), normals);
-        let mut all: Vec<Constants> = jacobians.iter().map(of).collect();
+        let entries = jacobians[0].rows.iter().map(Vec::len).sum();
+        let mut all = side_by_side::at_each(jacobians, entries, of);
         let mut constants = all.iter().copied().fold(all[0], Constants::worst);
         let hardest = all.iter().position(|own| own.class == constants.class).unwrap_or(0);
         all.sort_by(|a, b| a.lipschitz.total_cmp(&b.lipschitz));

@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 
 use nalgebra::{DMatrix, DVector};
 
+use crate::compile::linear::times;
+
 /// A column vector.
 pub type Vector = DVector<f64>;
 
@@ -100,9 +102,7 @@ impl Operator {
 
     /// The product with `x`.
     pub fn apply(&self, x: &Vector) -> Vector {
-        let entries = x.as_slice();
-        let dot = |row: &Row| row.iter().map(|&(column, entry)| entry * entries[column]).sum();
-        let mut result = Vector::from_vec(self.rows.iter().map(dot).collect());
+        let mut result = Vector::from_vec(self.rows.iter().map(|row| dot(row, x.as_slice())).collect());
         for product in &self.products {
             result.axpy(product.row.dot(x), &product.column, 1.0);
         }
@@ -157,4 +157,16 @@ impl Operator {
         let products = self.products.iter().map(|product| product.column.amax() * product.row.amax());
         sparse.chain(products).fold(0.0, f64::max)
     }
+}
+
+/// A row times a vector. Four partial sums need not wait for each other.
+fn dot(row: &Row, x: &[f64]) -> f64 {
+    let (fours, rest) = row.as_chunks::<4>();
+    let mut sums = [0.0; 4];
+    for four in fours {
+        for (sum, &(column, entry)) in sums.iter_mut().zip(four) {
+            *sum += entry * x[column];
+        }
+    }
+    sums.iter().sum::<f64>() + times(rest, x)
 }
