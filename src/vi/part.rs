@@ -8,13 +8,15 @@ use std::sync::Arc;
 use super::constants::{Operator, Survey};
 use super::map::{Map, Numeric, Split};
 use super::problem::{Character, Problem};
-use super::set::{self, Set};
+use super::set::{self, Interval, Set};
 use super::solver::fallback::general;
 use crate::compile::{Function, Node, Real, Term};
 use crate::error::{Error, Result};
 
 /// About the number of operations that may go into examining samples, for all parts together.
 const BUDGET: usize = 100_000_000;
+/// The share of its range by which a component leaves a wall on which the map has no slope.
+const OFF_THE_WALL: f64 = 1e-3;
 
 /// One block.
 pub struct Member {
@@ -158,16 +160,37 @@ impl Part {
         let size = self.map.size;
         let cost =
             5000 + (40 * size.pow(3)).min(2000 * self.map.entries.function.outputs().len() + 20_000 * size);
-        // A slope can be finite where the map is not, as that of a logarithm below zero.
         let jacobian = |probe: Probe| {
-            let inputs = [&probe.u, probe.parameters].concat();
-            let is_defined = self.map.function.has_calls()
-                || self.map.function.evaluate(&inputs).iter().all(|f| !f.is_nan());
-            self.jacobian(&inputs).filter(|_| is_defined)
+            let at = |u: &[f64]| self.jacobian_where_defined(&[u, probe.parameters].concat());
+            at(&probe.u).or_else(|| at(&self.off_the_walls(&probe.u)))
         };
         let jacobians: Vec<Operator> =
             self.probes(samples, parts, cost).into_iter().filter_map(jacobian).collect();
         Survey::of(&jacobians, &self.set)
+    }
+
+    /// A slope can be finite where the map is not, as that of a logarithm below zero.
+    fn jacobian_where_defined(&self, inputs: &[f64]) -> Option<Operator> {
+        let function = &self.map.function;
+        let is_defined = function.has_calls() || function.evaluate(inputs).iter().all(|f| !f.is_nan());
+        self.jacobian(inputs).filter(|_| is_defined)
+    }
+
+    /// `u`, with each component that lies on a wall moved a little inside. A root has no slope on its wall,
+    /// and at every point of a large block some component is likely to be there.
+    fn off_the_walls(&self, u: &[f64]) -> Vec<f64> {
+        let intervals: Vec<Interval> = self.set.intervals().collect();
+        let depth = |(interval, &u): (&Interval, &f64)| (u - interval.lower).min(interval.upper - u);
+        let depths = intervals.iter().zip(u).map(depth).filter(|depth| depth.is_finite());
+        let deepest = depths.fold(0.0, f64::max);
+        let mut moved = u.to_vec();
+        for (u, interval) in moved.iter_mut().zip(intervals) {
+            let length = if interval.width().is_finite() { interval.width() } else { deepest };
+            if let Some(wall) = interval.walls().find(|wall| wall.position == *u) {
+                *u += wall.inward * OFF_THE_WALL * length;
+            }
+        }
+        moved
     }
 
     /// The problem that the iterative solvers take.

@@ -190,6 +190,11 @@ fn assumption(system: &System) -> Vec<String> {
     let equations = &system.equations;
     let layout = equations.layout();
     let mut lines: Vec<String> = monotonicity(&system.vi.blocks).into_iter().collect();
+    if system.vi.blocks.iter().any(|block| block.constants.is_none()) {
+        lines.push(
+            "F in u: not judged on a block whose map or slope is not finite where it was sampled".into(),
+        );
+    }
     let parts = [
         ("F in x", &equations.map, layout.x()),
         ("f in (x, u)", &equations.drift, layout.solution()),

@@ -146,14 +146,21 @@ impl Map {
         self.unpack(values(&self.evaluation().evaluate(&[u, parameters].concat())))
     }
 
+    /// Whether a slope may be infinite, as that of a root is.
+    pub fn may_be_steep(&self) -> bool {
+        !self.is_affine && !round_off::has_finite_slopes(&self.function)
+    }
+
     fn evaluation(&self) -> &Numeric {
         let record = |inputs: &[Real]| {
             let sized = round_off::sized(&self.function, inputs);
             let mut rows = self.jacobian(inputs);
-            if !round_off::has_finite_slopes(&self.function) && !self.is_affine {
+            if self.may_be_steep() {
                 for (index, row) in rows.iter_mut().enumerate() {
                     for (_, slope) in row.iter_mut().filter(|(column, _)| *column == index) {
-                        *slope = Real::lane(Op::Min, &[*slope, STEEPEST.into()]);
+                        // The root of -0 is -0, which gives its infinite slope the wrong sign.
+                        let limited = Real::lane(Op::Min, &[*slope, STEEPEST.into()]);
+                        *slope = limited.if_equal(f64::NEG_INFINITY, STEEPEST, limited);
                     }
                 }
             }

@@ -117,3 +117,36 @@ fn random_networks_of_steep_elements_are_solved_from_any_start() {
         }
     }
 }
+
+#[test]
+fn a_root_on_any_wall_is_judged_and_solved_by_newton() {
+    const N: usize = 6;
+    for (lower, upper) in [(0.0, 1.0), (-1.0, 0.0), (1.0, 2.0), (3e-12, 4e-12), (-7e9, -6e9)] {
+        let width = upper - lower;
+        // With t = (u - lower)/width, each row is √t - √(1 - t) + mean(t) - x.
+        let map = Function::record(2 * N, |v| {
+            let (x, u) = v.split_at(N);
+            let mean = u.iter().map(|&u| u - lower).sum::<Real>() / (N as f64 * width);
+            let roots = |u: Real| ((u - lower) / width).sqrt() - ((upper - u) / width).sqrt();
+            (0..N).map(|i| roots(u[i]) + mean - x[i]).collect()
+        });
+        let set = constrained(vec![(lower, upper); N], |_| Vec::new());
+        let on_walls = [vec![0.0; N], [[lower, upper]; N / 2].concat()].concat();
+        let vi = Vi::plan(&map, N, &set, &[lower; N], Solver::Auto, &[on_walls]).unwrap();
+        assert_eq!(vi.blocks[0].constants.map(|it| it.class), Some(crate::vi::Monotonicity::Strong));
+
+        let at = |k: usize| (0..N).map(|i| 0.5 + 1.5 * (0.05 * k as f64 + i as f64).sin()).collect();
+        let contexts: Vec<Vec<f64>> = (0..200).map(at).collect();
+        for (x, u) in contexts.iter().zip(solve_in_turn(&vi, &contexts)) {
+            let t: Vec<f64> = u.unwrap().iter().map(|u| (u - lower) / width).collect();
+            let mean = t.iter().sum::<f64>() / N as f64;
+            for (&t, x) in t.iter().zip(x) {
+                // √t - √(1 - t) = c has the root (1 + c·√(2 - c²))/2.
+                let c = (x - mean).clamp(-1.0, 1.0);
+                assert_close(&[t], &[0.5 + 0.5 * c * (2.0 - c * c).sqrt()], 1e-11);
+            }
+        }
+        let fallbacks = vi.blocks[0].fallbacks();
+        assert!(fallbacks <= 5, "{fallbacks} fallbacks on [{lower}, {upper}]");
+    }
+}

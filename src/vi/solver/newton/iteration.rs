@@ -3,6 +3,7 @@
 use crate::compile::linear::Eliminated;
 use crate::compile::{Op, Real};
 use crate::vi::problem::{Evaluated, Face, LOOSE, Linearised, Problem, ROUND_OFF, if_within};
+use crate::vi::set::Interval;
 
 /// The status of a lane that has its answer. One that the lanes cannot settle has NaN.
 pub const DONE: f64 = 0.0;
@@ -48,11 +49,16 @@ pub fn iterate(problem: &Problem, parameters: &[Real], mut before: Before) -> Af
     let face = problem.face(&before.at, is_free);
     let eliminated = face.equations(problem.newton_right(&face, &before.at)).eliminate();
 
+    let may_be_steep = problem.map.may_be_steep();
     let mut targets = Vec::new();
     let mut z = Vec::new();
     for (index, interval) in problem.intervals.iter().enumerate() {
         let old = before.at.z[index];
-        let moved = stepped(old, eliminated.solution[index]);
+        let change = eliminated.solution[index];
+        let mut moved = stepped(old, change);
+        if may_be_steep && problem.stays_inside(index) {
+            moved = off_the_wall(*interval, moved, old, change);
+        }
         let if_held = if problem.stays_inside(index) { old } else { interval.clamp(old) };
         let target = face.is_free[index].if_equal(0.0, if_held, moved);
         let target = before.status.if_equal(DONE, old, target);
@@ -79,6 +85,17 @@ pub fn iterate(problem: &Problem, parameters: &[Real], mut before: Before) -> Af
 pub fn stepped(old: Real, change: Real) -> Real {
     let moved = old + change;
     moved.abs().if_less(CANCELLED * old.abs(), 0.0, moved)
+}
+
+/// At an infinite slope, the step from a wall is too short to change the wall's last digit, unless that is at
+/// zero. Such an unknown goes to the next number, where the slope is finite.
+fn off_the_wall(interval: Interval, mut moved: Real, old: Real, change: Real) -> Real {
+    for wall in interval.walls().filter(|wall| wall.position != 0.0) {
+        let next = if wall.inward > 0.0 { wall.position.next_up() } else { wall.position.next_down() };
+        let is_stuck = old.if_equal(wall.position, moved.if_equal(old, wall.inward * change, 0.0), 0.0);
+        moved = Real::ZERO.if_less(is_stuck, next, moved);
+    }
+    moved
 }
 
 /// Murty's rule, which cannot cycle on a P-matrix: only the first unknown at fault changes sides.
