@@ -164,11 +164,11 @@ fn constrained_step(
     let diffusion = equations.rows(&system.diffusion.call(context));
 
     let w: Vec<Real> = now.w.iter().zip(dw).map(|(&w, &dw)| w + dw).collect();
-    let mut base = now.x.to_vec();
-    for (((x, drift), row), &peak) in base.iter_mut().zip(drift).zip(&diffusion).zip(peaks) {
-        *x += limited(h * drift, peak) - h * drift + product(row, dw);
+    let mut change = Vec::new();
+    for ((drift, row), &peak) in drift.into_iter().zip(&diffusion).zip(peaks) {
+        change.push(limited(h * drift, peak) - h * drift + product(row, dw));
     }
-    let next = Parts::context(now.t + h, &w, now.random, &base);
+    let next = Parts::context(now.t + h, &w, now.random, &change);
     let end = end_vi.solve(now, next);
     Parts { x: &end.x, u: &end.u, ..next }.pack()
 }

@@ -1,6 +1,6 @@
 //! The VI at the end of a step, with the next state put into its map.
 //!
-//! With x'(u) = P(base + S·h·f(u)), the map u ↦ F(t + h, x'(u), u) has the slope F_u + h·F_x·S·f_u. That
+//! With x'(u) = P(x + change + S·h·f(u)), the map u ↦ F(t + h, x'(u), u) has the slope F_u + h·F_x·S·f_u. That
 //! fixes u even where F_u is zero. P is the projection on the domain. The matrix S is I for Moreau's
 //! scheme, and carries the implicit part of the drift for the implicit one.
 
@@ -11,7 +11,8 @@ use crate::vi::{Block, Solver, Vi};
 
 /// The VI for one step size, with its solvers chosen.
 ///
-/// Its functions take the context of f, then the context of F with `base` in place of x, and then u.
+/// Its functions take the context of f, which has x, then the context of F with `change` in place of x, and
+/// then u.
 pub struct EndVi<'a> {
     equations: &'a Equations,
     next_state: Function,
@@ -44,7 +45,9 @@ impl<'a> EndVi<'a> {
         let next_state = Function::record(input_count, |inputs| {
             let end = layout.split(&inputs[context..]);
             let drift = equations.drift.call(&[&inputs[..context], end.u].concat());
-            let moved: Vec<Real> = end.x.iter().zip(spread(&drift)).map(|(&base, f)| base + h * f).collect();
+            let start = layout.split(&inputs[..context]).x;
+            let drift = spread(&drift);
+            let moved: Vec<Real> = (0..layout.states).map(|i| start[i] + (end.x[i] + h * drift[i])).collect();
             system.reflect(&moved)
         });
         let map = Function::record(input_count, |inputs| {
@@ -56,7 +59,11 @@ impl<'a> EndVi<'a> {
         let guess = signature.guess_vector();
         let mut vi = Vi::plan(&map, 2 * context, &signature.set, &guess, Solver::Auto, &[])?;
         if vi.blocks.iter().any(|block| !block.is_exact) {
-            let doubled = |point: &Vec<f64>| [&point[..context], point].concat();
+            let doubled = |point: &Vec<f64>| {
+                let mut unchanged = point.clone();
+                unchanged[layout.x()].fill(0.0);
+                [&point[..context], &unchanged].concat()
+            };
             vi = vi.refined(system.solver, &samples().iter().map(doubled).collect::<Vec<_>>())?;
         } else if system.solver != Solver::Auto {
             vi = vi.refined(system.solver, &[])?;
@@ -69,7 +76,7 @@ impl<'a> EndVi<'a> {
         &self.vi.blocks
     }
 
-    /// The next state and u, with f taken `at_drift`. The `end` holds `base` in place of x.
+    /// The next state and u, with f taken `at_drift`. The `end` holds the `change` in place of x.
     pub fn solve(&self, at_drift: Parts<Real>, end: Parts<Real>) -> EndPoint {
         let contexts = [at_drift.pack(), end.pack()].concat();
         let u = self.vi.solution.call(&contexts);

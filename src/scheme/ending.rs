@@ -41,7 +41,7 @@ impl Step<'_> {
         self.x.to_vec()
     }
 
-    /// x + g·ΔW: what an implicit step knows from its start.
+    /// g·ΔW: the part of its increment that an implicit step knows from its start.
     ///
     /// The conversion from Stratonovich's calculus jumps at the kinks of u. It is taken at the start too,
     /// because an equation with a jump may have no solution.
@@ -49,7 +49,7 @@ impl Step<'_> {
         let start = self.start();
         let noise = start.noise(self.dw);
         let conversion = start.conversion();
-        (0..self.x.len()).map(|i| self.x[i] + noise[i] + self.h * conversion[i]).collect()
+        (0..self.x.len()).map(|i| noise[i] + self.h * conversion[i]).collect()
     }
 
     /// `x` plus what the step's jumps add.

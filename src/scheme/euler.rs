@@ -17,10 +17,7 @@ impl Scheme for Euler {
     }
 
     fn step(&self, step: &Step) -> Vec<Real> {
-        let start = step.start();
-        let drift = start.drift();
-        let noise = start.noise(step.dw);
-        step.for_each_state(|i| step.x[i] + noise[i] + step.h * drift[i])
+        step.moved_by(&increment(step))
     }
 
     fn origin(&self) -> Origin {
@@ -30,4 +27,12 @@ impl Scheme for Euler {
     fn proven_order(&self, _step: &Step) -> Option<f64> {
         Some(EULER_ORDER)
     }
+}
+
+/// f h + g ΔW.
+pub(super) fn increment(step: &Step) -> Vec<Real> {
+    let start = step.start();
+    let drift = start.drift();
+    let noise = start.noise(step.dw);
+    step.for_each_state(|i| noise[i] + step.h * drift[i])
 }

@@ -1,7 +1,7 @@
 //! The stochastic Heun scheme.
 
 use super::definition::{Origin, Scheme};
-use super::euler::Euler;
+use super::euler;
 use super::milstein::Milstein;
 use super::step::Step;
 use crate::compile::Real;
@@ -24,11 +24,11 @@ impl Scheme for Heun {
     }
 
     fn step(&self, step: &Step) -> Vec<Real> {
-        let predictor = Euler.step(step);
-        let end = step.end(&predictor);
+        let first = euler::increment(step);
+        let end = step.end(&step.moved_by(&first));
         let drift = end.drift();
         let noise = end.noise(step.dw);
-        step.for_each_state(|i| 0.5 * (step.x[i] + predictor[i] + noise[i] + step.h * drift[i]))
+        step.moved_by(&step.for_each_state(|i| 0.5 * (first[i] + noise[i] + step.h * drift[i])))
     }
 
     fn origin(&self) -> Origin {

@@ -40,26 +40,26 @@ impl Scheme for ImplicitEuler {
 
     fn step(&self, step: &Step) -> Vec<Real> {
         let system = step.system;
-        let known = step.explicit_part();
+        let change = step.explicit_part();
         if system.hard_constraints().is_empty() && system.domain.is_none() {
-            return solve_for_state(step, &Given { start: step.x.to_vec(), known });
+            return solve_for_state(step, &Given { start: step.x.to_vec(), change });
         }
-        let known = step.with_jumps(&known);
+        let change = step.with_jumps(&change);
         if system.hard_constraints().is_empty() {
             let start = system.reflect(&step.with_jumps(step.x));
-            return step.settle(solve_for_state(step, &Given { start, known }));
+            return step.settle(solve_for_state(step, &Given { start, change }));
         }
         // A jump may have gone through a wall, behind which the drift need not be defined.
-        let given = Given { start: step.x.to_vec(), known };
+        let given = Given { start: step.x.to_vec(), change };
         step.settle_with_u(check_coverage(system, self).and_then(|()| solve_for_state_and_u(step, &given)))
     }
 }
 
-/// What the equation y = known + h·f(y) is given.
+/// What the equation y = x + change + h·f(y) is given.
 struct Given {
     /// Where the search starts.
     start: Vec<Real>,
-    known: Vec<Real>,
+    change: Vec<Real>,
 }
 
 /// The step where the state determines u.
@@ -68,7 +68,7 @@ fn solve_for_state(step: &Step, given: &Given) -> Vec<Real> {
     let drift = system.closed(&system.equations.drift);
     let right_side = |y: &[Real]| -> Vec<Real> {
         let drift = drift.call(&at_end(step, y).pack());
-        given.known.iter().zip(drift).map(|(&known, f)| known + step.h * f).collect()
+        step.moved_by(&step.for_each_state(|i| given.change[i] + step.h * drift[i]))
     };
     if system.domain.as_ref().is_none_or(|domain| domain.set.is_box()) {
         return search(step, given, right_side);
@@ -79,21 +79,19 @@ fn solve_for_state(step: &Step, given: &Given) -> Vec<Real> {
 
 /// The step with a hard constraint.
 ///
-/// With a constant matrix A near f_x and S = (I - hA)⁻¹, the equation reads y = y + S·(known + h·f(y, u) - y).
+/// With a constant matrix A near f_x and S = (I - hA)⁻¹, the equation reads y = y + S·(x + change + h·f(y, u) - y).
 /// For a given y on the right, that is a VI in u alone. Where A is all of f_x, y drops out on the right, and
 /// one such VI is the whole step. Otherwise the search finds the y that comes back unchanged.
 fn solve_for_state_and_u(step: &Step, given: &Given) -> Result<EndPoint> {
     let system = step.system;
     let linear_part = LinearPart::of(system, step.h);
     let end_vi = EndVi::plan(system, step.h, |vector| linear_part.solve(vector), || system.samples())?;
-    let known = &given.known;
     let end_for = |y: &[Real]| {
-        let gap: Vec<Real> = known.iter().zip(y).map(|(&known, &y)| known - y).collect();
-        let base: Vec<Real> = y.iter().zip(linear_part.solve(&gap)).map(|(&y, change)| y + change).collect();
-        end_vi.solve(at_end(step, y), at_end(step, &base))
+        let gap = step.for_each_state(|i| (step.x[i] - y[i]) + given.change[i]);
+        end_vi.solve(at_end(step, y), at_end(step, &linear_part.solve(&gap)))
     };
     if linear_part.is_whole {
-        return Ok(end_for(&vec![Real::ZERO; known.len()]));
+        return Ok(end_for(&vec![Real::ZERO; step.x.len()]));
     }
     let root = search(step, given, |y| end_for(y).x);
     Ok(end_for(&root))
@@ -101,7 +99,8 @@ fn solve_for_state_and_u(step: &Step, given: &Given) -> Result<EndPoint> {
 
 /// The y within the states' bounds that `right_side` gives back.
 fn search(step: &Step, given: &Given, right_side: impl FnOnce(&[Real]) -> Vec<Real>) -> Vec<Real> {
-    Problem { stage: None, start: &given.start, known: &given.known, bounds: &bounds(step) }.solve(right_side)
+    let known = step.moved_by(&given.change);
+    Problem { stage: None, start: &given.start, known: &known, bounds: &bounds(step) }.solve(right_side)
 }
 
 fn at_end<'a>(step: &'a Step, x: &'a [Real]) -> Parts<'a, Real> {

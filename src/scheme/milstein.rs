@@ -2,7 +2,7 @@
 
 use super::assessment::EULER_ORDER;
 use super::definition::{Origin, Scheme};
-use super::euler::Euler;
+use super::euler;
 use super::noise_structure::commutes;
 use super::step::Step;
 use crate::compile::Real;
@@ -26,9 +26,7 @@ impl Scheme for Milstein {
     }
 
     fn step(&self, step: &Step) -> Vec<Real> {
-        let correction = step.start().noise_derivative(step.dw, step.dw);
-        let euler = Euler.step(step);
-        step.for_each_state(|i| euler[i] + 0.5 * correction[i])
+        step.moved_by(&increment(step))
     }
 
     fn caveat(&self, step: &Step) -> Option<String> {
@@ -44,4 +42,11 @@ impl Scheme for Milstein {
     fn proven_order(&self, step: &Step) -> Option<f64> {
         Some(if commutes(step) { 1.0 } else { EULER_ORDER })
     }
+}
+
+/// What a step adds to x.
+pub(super) fn increment(step: &Step) -> Vec<Real> {
+    let correction = step.start().noise_derivative(step.dw, step.dw);
+    let euler = euler::increment(step);
+    step.for_each_state(|i| euler[i] + 0.5 * correction[i])
 }

@@ -1,7 +1,7 @@
 //! Milstein's scheme in full: Kloeden and Platen (1992), section 10.3.
 
 use super::definition::{Origin, Scheme};
-use super::milstein::Milstein;
+use super::milstein::{self, Milstein};
 use super::noise_structure::commutes;
 use super::step::Step;
 use crate::compile::Real;
@@ -27,18 +27,18 @@ impl Scheme for MilsteinLevy {
     }
 
     fn step(&self, step: &Step) -> Vec<Real> {
-        let mut next = Milstein.step(step);
+        let mut increment = milstein::increment(step);
         let start = step.start();
         let operators = start.operators();
         let terms = operators.cross_terms(MOST_TERMS + 1);
         if terms.len() > MOST_TERMS {
             // Such a model is refused unless its noise commutes, and then the areas cancel.
-            return next;
+            return step.moved_by(&increment);
         }
         for (term, value) in terms.iter().zip(operators.cross_values(&terms)) {
-            next[term.position.state] += value * step.areas.area(term.moved_by, term.position.motion);
+            increment[term.position.state] += value * step.areas.area(term.moved_by, term.position.motion);
         }
-        next
+        step.moved_by(&increment)
     }
 
     fn refusal(&self, step: &Step) -> Option<String> {

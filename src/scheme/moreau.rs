@@ -40,6 +40,6 @@ impl Scheme for Moreau {
 fn solve(step: &Step) -> Result<EndPoint> {
     let end_vi = EndVi::plan(step.system, step.h, <[Real]>::to_vec, || step.system.samples())?;
     let start = Parts::context(step.t, &step.increment.start, step.random, step.x);
-    let known = step.with_jumps(&step.explicit_part());
-    Ok(end_vi.solve(start, Parts::context(step.end_time, &step.increment.end, step.random, &known)))
+    let change = step.with_jumps(&step.explicit_part());
+    Ok(end_vi.solve(start, Parts::context(step.end_time, &step.increment.end, step.random, &change)))
 }

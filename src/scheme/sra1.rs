@@ -29,7 +29,7 @@ impl Scheme for Sra1 {
         let early_noise = step.start().noise(&early);
         let late_noise = end.noise(&late);
         let drift = drift_increment(step, &end);
-        step.for_each_state(|i| step.x[i] + (drift[i] + early_noise[i] + late_noise[i]))
+        step.moved_by(&step.for_each_state(|i| drift[i] + early_noise[i] + late_noise[i]))
     }
 
     fn refusal(&self, step: &Step) -> Option<String> {

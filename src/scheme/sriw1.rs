@@ -53,7 +53,7 @@ impl Scheme for Sriw1 {
             let noise = stage.noise(&integrals);
             increment = step.for_each_state(|i| increment[i] + noise[i]);
         }
-        step.for_each_state(|i| step.x[i] + increment[i])
+        step.moved_by(&increment)
     }
 
     fn refusal(&self, step: &Step) -> Option<String> {

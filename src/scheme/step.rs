@@ -132,6 +132,12 @@ impl Step<'_> {
         self.system
     }
 
+    /// x plus the step's whole `increment`. A term that was added by itself would be lost at every step where
+    /// it is below the last digit of x, as a drift is on a fine grid far from zero.
+    pub(super) fn moved_by(&self, increment: &[Real]) -> Vec<Real> {
+        self.for_each_state(|i| self.x[i] + increment[i])
+    }
+
     /// The vector that has this `entry` for each state.
     pub(super) fn for_each_state(&self, entry: impl Fn(usize) -> Real) -> Vec<Real> {
         (0..self.x.len()).map(entry).collect()

@@ -21,7 +21,7 @@ impl Scheme for TamedEuler {
         let drift = start.drift();
         let noise = start.noise(step.dw);
         let tamed_h = step.h / (1.0 + step.h * length(&drift));
-        step.for_each_state(|i| step.x[i] + noise[i] + tamed_h * drift[i])
+        step.moved_by(&step.for_each_state(|i| noise[i] + tamed_h * drift[i]))
     }
 
     fn origin(&self) -> Origin {

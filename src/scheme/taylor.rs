@@ -1,7 +1,7 @@
 //! The strong Taylor scheme of order 1.5: Kloeden and Platen (1992), section 10.4.
 
 use super::definition::{Origin, Scheme};
-use super::euler::Euler;
+use super::euler;
 use super::noise_structure::refusal_unless_separate;
 use super::step::Step;
 use crate::compile::{Function, Real};
@@ -39,21 +39,21 @@ impl Scheme for Taylor15 {
         let h = step.h;
         let dz = step.dz();
 
-        let euler = Euler.step(step);
+        let euler = euler::increment(step);
         let lj_f_dz = operators.along_noise(&f, dz);
         let l0_f = operators.generator(&f, &drift);
-        let mut next = step.for_each_state(|i| euler[i] + lj_f_dz[i] + 0.5 * h * h * l0_f[i]);
+        let mut increment = step.for_each_state(|i| euler[i] + lj_f_dz[i] + 0.5 * h * h * l0_f[i]);
 
         let l0_g = operators.generator(g, &drift);
         let lj_lj_g = operators.along_own_motion(&lj_g);
         let lj_g = operators.along_own_motion(g);
         for (entry, position) in operators.positions().into_iter().enumerate() {
             let j = position.motion;
-            next[position.state] += l0_g[entry] * (step.dw[j] * h - dz[j])
+            increment[position.state] += l0_g[entry] * (step.dw[j] * h - dz[j])
                 + lj_g[entry] * step.iterated(j, j)
                 + lj_lj_g[entry] * step.triple_integral(j);
         }
-        next
+        step.moved_by(&increment)
     }
 
     fn caveat(&self, step: &Step) -> Option<String> {

@@ -1,8 +1,9 @@
 //! A scheme's paths do not depend on the units of the states or of time, nor on an unrelated large state.
 
 use proptest::prelude::*;
+use sdvi::{Norm, Variable};
 
-use crate::common::{seeded, study};
+use crate::common::{levels, run, scalar, seeded, study};
 
 const GENERAL: [[&str; 2]; 2] = [["0.5*cos(y) + 0.2*u", "0.3*sin(s + w)"], ["0.2*x*y", "0.4 + 0.3*sin(x)"]];
 const SEPARATE: [[&str; 2]; 2] = [["0.6*cos(u + s) + 0.2*sin(w)", "0"], ["0", "0.5 + 0.3*sin(2*y - s)"]];
@@ -100,5 +101,24 @@ proptest! {
             let findings = study(&text(form, "milstein", noise)).check().unwrap();
             prop_assert_eq!(findings.contains("non-commuting noise"), warns);
         }
+    }
+}
+
+#[test]
+fn a_drift_below_the_last_digit_of_a_noisy_state_is_not_lost() {
+    // Each step adds a fifth of the last digit. Unbiased rounding leaves an mse of steps·digit²/12.
+    let (start, digit, steps, paths) = (1.5 * 2f64.powi(40), 2f64.powi(-12), 1024.0, 512.0);
+    let expected = (steps + 1.0) * digit * digit / 12.0;
+    for scheme in SCHEMES.map(|(name, _)| name).into_iter().chain(["tamed-euler"]) {
+        let rest = format!(
+            "exact = '{start} + (0.05*t + W)'\n[study]\nsteps = [512, {steps}]\nreference = 'exact'\n\
+             reference_steps = {steps}\npaths = {paths}\nschemes = ['{scheme}']"
+        );
+        let results = run(scalar(start, "0.05", "1", &rest));
+        let mse = levels(&results, Variable::X, Norm::Final).last().unwrap().mse.unwrap();
+        assert!(
+            (mse / expected - 1.0).abs() < 4.0 * f64::sqrt(2.0 / paths),
+            "{scheme}: {mse} for {expected}"
+        );
     }
 }

@@ -42,12 +42,12 @@ fn with_common_factor(op: Op, left: Multiple, right: Multiple) -> Real {
     common * fuse(op, a, b)
 }
 
-/// Of two products, only an exact one is fused, or x·x - y·y would be nonzero at x = y. A product p beside
-/// a near function of itself is left alone too, or |p| - p could come out negative.
+/// Two products of variables are left alone, or x·x - y·y would be nonzero at x = y. So is a product p beside
+/// a near function of itself, or |p| - p could come out negative.
 fn fuse_one_product(op: Op, a: Real, b: Real) -> Real {
     let may_fuse = |product: Real, other: Real| {
-        let is_exact = Multiple::find(product).is_some_and(|multiple| is_power_of_two(multiple.factor));
-        is_exact || other.factors().is_none() && !other.comes_from(product, NEAR)
+        let has_twin = Multiple::find(product).is_none() && other.factors().is_some();
+        !has_twin && !other.comes_from(product, NEAR)
     };
     if let Some([p, q]) = a.factors().filter(|_| may_fuse(a, b)) {
         return Real::lane(if op == Op::Add { Op::MulAdd } else { Op::MulSub }, &[p, q, b]);
@@ -71,16 +71,8 @@ pub fn absorb_sign(value: Real) -> Real {
     }
 }
 
-/// Whether a product with this `factor`, of either sign, rounds nothing.
-pub fn is_power_of_two(factor: f64) -> bool {
-    factor.is_normal() && fraction_bits(factor) == 0
-}
-
+/// Only their signs and exponents, the first twelve bits, may differ.
 fn differ_by_power_of_two(p: f64, q: f64) -> bool {
     let are_normal = [p, q, p / q, q / p].into_iter().all(f64::is_normal);
-    are_normal && fraction_bits(p) == fraction_bits(q)
-}
-
-fn fraction_bits(x: f64) -> u64 {
-    x.to_bits() << 12
+    are_normal && p.to_bits() << 12 == q.to_bits() << 12
 }

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::close_calls::CloseCalls;
-use super::fusion::{absorb_sign, fuse, is_power_of_two};
+use super::fusion::{absorb_sign, fuse};
 use super::math;
 use crate::compile::backend::Op;
 use crate::compile::expr::{Function, Primitive, Real};
@@ -49,6 +49,7 @@ fn expand_other(primitive: Primitive, arguments: &[Real]) -> Real {
 
 /// A quotient as written. Only by a power of two is it the same as a product.
 fn divide(a: Real, b: Real) -> Real {
+    let is_power_of_two = |x: f64| x.is_normal() && x.to_bits() << 12 == 0;
     match b.value() {
         Some(divisor) if is_power_of_two(divisor) => {
             Real::apply(Primitive::Written(Op::Mul), &[divisor.recip().into(), a])
