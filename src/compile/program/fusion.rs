@@ -45,10 +45,8 @@ fn with_common_factor(op: Op, left: Multiple, right: Multiple) -> Real {
 /// Two products of variables are left alone, or x·x - y·y would be nonzero at x = y. So is a product p beside
 /// a near function of itself, or |p| - p could come out negative.
 fn fuse_one_product(op: Op, a: Real, b: Real) -> Real {
-    let may_fuse = |product: Real, other: Real| {
-        let has_twin = Multiple::find(product).is_none() && other.factors().is_some();
-        !has_twin && !other.comes_from(product, NEAR)
-    };
+    let is_of_variables = |value: Real| value.factors().is_some() && Multiple::find(value).is_none();
+    let may_fuse = |product: Real, other: Real| !is_of_variables(other) && !other.comes_from(product, NEAR);
     if let Some([p, q]) = a.factors().filter(|_| may_fuse(a, b)) {
         return Real::lane(if op == Op::Add { Op::MulAdd } else { Op::MulSub }, &[p, q, b]);
     }

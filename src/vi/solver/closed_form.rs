@@ -52,7 +52,14 @@ fn by_substitution(m: &Pair, q: &[Real], intervals: &[Interval]) -> Option<Vec<R
     let offset = q[1] - (m[1][0] / m[0][0]) * q[0];
     // Clamping the offset leaves the division to the constant factor that follows.
     let Interval { lower, upper } = intervals[1];
-    let provisional = offset.clamp(-slope * upper, -slope * lower) / -slope;
+    // A NaN may be lost here, which is cheaper, since it comes back with its own entry of q.
+    let mut clamped = offset;
+    for (op, limit) in [(Op::Max, -slope * upper), (Op::Min, -slope * lower)] {
+        if limit.is_finite() {
+            clamped = Real::lane(op, &[clamped, limit.into()]);
+        }
+    }
+    let provisional = clamped / -slope;
 
     let first = intervals[0].clamp(q[0] / -m[0][0] - (m[0][1] / m[0][0]) * provisional);
     let second = intervals[1].clamp(q[1] / -m[1][1] - (m[1][0] / m[1][1]) * first);
