@@ -72,6 +72,7 @@ def start_up(bench: Bench) -> None:
         "2,000 motions under `milstein`": models.with_scheme(models.many_motions(2000), "milstein"),
         "100 roads": models.roads(100),
         "a dense nonlinear VI of 160": models.dense_nonlinear(160),
+        "a dense nonlinear VI of 250": models.dense_nonlinear(250),
     }
     for what, study in studies.items():
         (cost,) = bench.best(bench.command(models.start_only(study), "--paths", 2))

@@ -9,9 +9,10 @@ import subprocess
 import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import pairwise
+from functools import partial
 from pathlib import Path
 
+ROUNDS = 3
 SIZES = [1, 2, 4, 8, 16, 32, 64, 128, 250, 500]
 SOURCE = "2*cos(i)*x - sin(2*i)"
 NEIGHBOURS = "u[i-1] + u[i+1]"
@@ -81,6 +82,26 @@ def timer(sdvi: Path, folder: Path) -> Timer:
     return seconds
 
 
+def best_in_turns(*runs: Callable[[], float], rounds: int) -> list[float]:
+    """The least time of each run. They take turns, so that a slow spell of the machine hits all."""
+    return [min(times) for times in zip(*([run() for run in runs] for _ in range(rounds)))]
+
+
+def worst_doubling(times: dict[Family, list[float]], sizes: list[int], seconds: Timer) -> float:
+    """The largest ratio of neighbouring `times`. The pair that holds it is given all its rounds first."""
+    doublings = [(family, place) for family in times for place in range(len(sizes) - 1)]
+    repeated = set()
+    while True:
+        family, place = max(doublings, key=lambda at: times[at[0]][at[1] + 1] / times[at[0]][at[1]])
+        row = times[family]
+        if (family, place) in repeated:
+            return row[place + 1] / row[place]
+        repeated.add((family, place))
+        runs = [partial(seconds, family, size, 8, 128) for size in sizes[place : place + 2]]
+        for offset, time in enumerate(best_in_turns(*runs, rounds=ROUNDS - 1)):
+            row[place + offset] = min(row[place + offset], time)
+
+
 def print_ratio(what: str, limit: float, measured: float) -> None:
     """Prints one row of the table of targets."""
     print(f"| {what} | ≤ {limit:g} | {measured:.1f} | {'yes' if measured <= limit else 'NO'} |", flush=True)
@@ -96,16 +117,18 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         seconds = timer(arguments.sdvi, Path(folder))
         shifted = Family("shifted skew", f"0.01*u[i] + {SKEW_BOX.map}")
-        ratio = seconds(SKEW_BOX, 40, 64, 2048) / seconds(shifted, 40, 64, 2048)
-        print_ratio("A skew VI of 40 on a box, over the same with 0.01·u added", 4, ratio)
-        ratio = seconds(ROADS, 80, 256, 2048) / seconds(ROADS, 8, 256, 2048)
-        print_ratio("80 roads with quartic costs, over 8", 15, ratio)
-        times = {family.name: [seconds(family, size, 8, 128) for size in sizes] for family in FAMILIES}
-    worst = max(after / before for row in times.values() for before, after in pairwise(row))
+        skew, strong = best_in_turns(
+            *(partial(seconds, family, 40, 64, 2048) for family in (SKEW_BOX, shifted)), rounds=ROUNDS
+        )
+        print_ratio("A skew VI of 40 on a box, over the same with 0.01·u added", 4, skew / strong)
+        many, few = best_in_turns(*(partial(seconds, ROADS, size, 256, 2048) for size in (80, 8)), rounds=ROUNDS)
+        print_ratio("80 roads with quartic costs, over 8", 15, many / few)
+        times = {family: [seconds(family, size, 8, 128) for size in sizes] for family in FAMILIES}
+        worst = worst_doubling(times, sizes, seconds)
     print_ratio(f"The worst doubling of a VI's size, up to {sizes[-1]}", 10, worst)
     print(f"\n{'Seconds for 8 paths of 128 steps':<34}" + "".join(f"{size:>7}" for size in sizes))
-    for name, row in times.items():
-        print(f"{name:<34}" + "".join(f"{time:>7.2f}" for time in row))
+    for family, row in times.items():
+        print(f"{family.name:<34}" + "".join(f"{time:>7.2f}" for time in row))
 
 
 if __name__ == "__main__":
