@@ -26,8 +26,6 @@ const HOT_SAMPLES: u64 = 64;
 const TURNS: usize = 15;
 /// The instructions of the kernel in one turn. That takes a few microseconds.
 const TURN_LENGTH: usize = 4_000;
-/// A version is timed alone, but in a study it shares the CPU's caches of instructions with other kernels.
-const BYTES_THAT_DOUBLE_THE_COST: f64 = 24_000.0;
 
 /// The versions that kernels start with. Those of one loop are compiled one after another.
 static FIRST_VERSIONS: Layout = Layout::new();
@@ -127,7 +125,7 @@ fn within_means_of(target: Target, code: &[Instruction]) -> Cow<'_, [Instruction
     adapted
 }
 
-/// The place of the version that needs the least time for so many `runs`, with a charge for its size.
+/// The place of the version that needs the least time for so many `runs`.
 fn fastest(versions: &[&Version], frame: &mut [Lanes], cursor: Cursor, runs: usize) -> usize {
     let mut scratch = Vec::new();
     let mut times = vec![Vec::with_capacity(TURNS); versions.len()];
@@ -143,8 +141,5 @@ fn fastest(versions: &[&Version], frame: &mut [Lanes], cursor: Cursor, runs: usi
         }
     }
     times.iter_mut().for_each(|times| times.sort_unstable());
-    let cost = |place: usize| {
-        times[place][TURNS / 2].mul_f64(1.0 + versions[place].bytes as f64 / BYTES_THAT_DOUBLE_THE_COST)
-    };
-    (0..times.len()).min_by_key(|&place| cost(place)).unwrap_or(0)
+    (0..times.len()).min_by_key(|&place| times[place][TURNS / 2]).unwrap_or(0)
 }

@@ -14,8 +14,6 @@ const MOST_SLOTS: usize = i32::MAX as usize / size_of::<Lanes>();
 pub struct Version {
     /// How it was made.
     pub recipe: Recipe,
-    /// The length of its code.
-    pub bytes: usize,
     code: Executable,
     constants: Vec<Lanes>,
     extent: Extent,
@@ -73,7 +71,6 @@ impl Version {
         let assembly = encoder::assemble(&body, target)?;
         Some(Self {
             recipe,
-            bytes: assembly.bytes.len(),
             code: Executable::new(&assembly.bytes, layout)?,
             constants: assembly.constants.into_lanes(),
             extent,
