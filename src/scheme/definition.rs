@@ -62,6 +62,12 @@ pub trait Scheme: Send + Sync {
         false
     }
 
+    /// Whether it takes the drift at one point of each step, so that its error is of order h even without noise.
+    #[doc(hidden)]
+    fn has_first_order_drift(&self) -> bool {
+        false
+    }
+
     /// The strong order at the nodes that is proven for this noise, with smooth coefficients.
     #[doc(hidden)]
     fn proven_order(&self, _step: &Step) -> Option<f64> {

@@ -39,6 +39,10 @@ impl Scheme for Milstein {
         Origin::BuiltIn
     }
 
+    fn has_first_order_drift(&self) -> bool {
+        true
+    }
+
     fn proven_order(&self, step: &Step) -> Option<f64> {
         Some(if commutes(step) { 1.0 } else { EULER_ORDER })
     }

@@ -52,6 +52,10 @@ impl Scheme for MilsteinLevy {
         Origin::BuiltIn
     }
 
+    fn has_first_order_drift(&self) -> bool {
+        true
+    }
+
     fn proven_order(&self, _step: &Step) -> Option<f64> {
         Some(1.0)
     }

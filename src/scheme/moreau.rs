@@ -24,6 +24,10 @@ impl Scheme for Moreau {
         Origin::BuiltIn
     }
 
+    fn has_first_order_drift(&self) -> bool {
+        true
+    }
+
     fn proven_order(&self, _step: &Step) -> Option<f64> {
         Some(0.5)
     }

@@ -28,6 +28,10 @@ impl Scheme for TamedEuler {
         Origin::Taming
     }
 
+    fn has_first_order_drift(&self) -> bool {
+        true
+    }
+
     fn proven_order(&self, _step: &Step) -> Option<f64> {
         Some(EULER_ORDER)
     }

@@ -4,7 +4,7 @@ use crate::compile::{Builder, Io, Isa, Real, Slot};
 use crate::engine::increments::Increments;
 use crate::engine::kernels::{Appending, FineKernel, Kernels, LevelKernels, Pace};
 use crate::engine::measure::{
-    IntegratedErrors, LevelSums, Method, NodeErrors, Sizes, StartValues, Summation, Variables,
+    IntegratedErrors, LevelSums, Method, NodeErrors, Sizes, Slopes, StartValues, Summation, Variables,
 };
 use crate::engine::nesting::Nesting;
 use crate::engine::stepping::SteppingLoop;
@@ -111,6 +111,8 @@ impl CoupledLevels {
         let ratios: Vec<u64> = grid.steps.iter().rev().map(|steps| grid.reference / steps).collect();
         let nesting = Nesting::new(&ratios);
         let stride = fine.steps_in_a_kernel();
+        let is_first_order = reference.is_some_and(Scheme::has_first_order_drift);
+        let slopes = if is_first_order { Slopes::OfConstantNoise } else { Slopes::All };
         let variables = Variables::of(&system.equations);
         let shared = Shared {
             system,
@@ -121,7 +123,7 @@ impl CoupledLevels {
                 system.equations.layout().motions,
                 &of_levels,
             ),
-            summation: Summation::new(&mut builder, method, system, &nesting),
+            summation: Summation::new(&mut builder, method, slopes, system, &nesting),
             measures: StartValues::new(
                 &mut builder,
                 &nesting,

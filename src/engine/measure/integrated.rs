@@ -2,7 +2,7 @@
 
 use super::direct_sums::DirectSums;
 use super::line::Line;
-use super::moment_store::{MomentStore, varying_motions};
+use super::moment_store::{MomentStore, Slopes, varying_motions};
 use super::moment_sums::VariableSums;
 use super::start_values::StartValues;
 use super::values::Solution;
@@ -68,11 +68,17 @@ impl Method {
 
 impl Summation {
     /// Reserves the slots.
-    pub fn new(builder: &mut Builder, method: Method, system: &System, nesting: &Nesting) -> Self {
+    pub fn new(
+        builder: &mut Builder,
+        method: Method,
+        slopes: Slopes,
+        system: &System,
+        nesting: &Nesting,
+    ) -> Self {
         match method {
             Method::Moments => {
                 assert!(system.equations.effects.is_empty(), "the moment sums know no jumps");
-                Self::Moments(MomentStore::new(builder, system, nesting))
+                Self::Moments(MomentStore::new(builder, system, nesting, slopes))
             }
             Method::Direct => {
                 Self::Direct(StartValues::new(builder, nesting, system.equations.layout().solution().len()))

@@ -19,6 +19,7 @@ mod start_values;
 mod values;
 
 pub use integrated::{IntegratedErrors, LevelSums, Method, Summation};
+pub use moment_store::Slopes;
 pub use node_errors::{NodeErrors, Sizes};
 pub use start_values::StartValues;
 pub use values::{Variables, squared_distance};

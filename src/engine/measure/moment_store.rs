@@ -13,7 +13,19 @@ use crate::model::System;
 pub struct MomentStore {
     /// Sums over no nodes. Its base lines hold the constant entries of g, and zero for those that vary.
     blank: MomentSums,
+    /// Whether the base line of each state has a slope.
+    is_sloped: Vec<bool>,
     slots: PerStretch<Vec<Slot>>,
+}
+
+/// Which base lines follow the drift. One that does not is cheaper, but leaves a remainder of order h.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Slopes {
+    /// All of them.
+    All,
+    /// Those of the states with constant noise, which a scheme may follow exactly. This is for a reference
+    /// whose errors in the other states are of order h anyway, so that no digits are lost.
+    OfConstantNoise,
 }
 
 /// For each state, the motions whose factors in g are not constant.
@@ -38,13 +50,16 @@ fn blank_lines(system: &System) -> Vec<Line> {
 
 impl MomentStore {
     /// Reserves the slots.
-    pub fn new(builder: &mut Builder, system: &System, nesting: &Nesting) -> Self {
+    pub fn new(builder: &mut Builder, system: &System, nesting: &Nesting, slopes: Slopes) -> Self {
         let layout = system.equations.layout();
-        let offsets = OffsetSums::empty(layout.motions, &varying_motions(system));
+        let varying = varying_motions(system);
+        let offsets = OffsetSums::empty(layout.motions, &varying);
         let lines = Solution { x: blank_lines(system), u: vec![Line::flat(Real::ZERO); layout.components] };
         let blank = MomentSums::new(offsets, lines);
-        let size = stored_numbers(&mut blank.clone(), &blank).len();
-        Self { blank, slots: nesting.allocate(|| builder.slots(size)) }
+        let is_sloped: Vec<bool> =
+            varying.iter().map(|row| slopes == Slopes::All || row.is_empty()).collect();
+        let size = stored_numbers(&mut blank.clone(), &blank, &is_sloped).len();
+        Self { blank, is_sloped, slots: nesting.allocate(|| builder.slots(size)) }
     }
 
     /// Adds the nodes that the reference's `steps` leave to the chunk, or starts it with them if it `opens`.
@@ -83,13 +98,20 @@ impl MomentStore {
     fn first_node(&self, step: &TakenStep) -> MomentSums {
         let offsets =
             OffsetSums { count: Real::ONE, origin: step.start.w.clone(), ..self.blank.offsets.clone() };
-        MomentSums::new(offsets, Line::of_step(step, 1))
+        let mut base = Line::of_step(step, 1);
+        for (line, &is_sloped) in base.x.iter_mut().zip(&self.is_sloped) {
+            if !is_sloped {
+                line.slope = Real::ZERO;
+            }
+        }
+        MomentSums::new(offsets, base)
     }
 
     /// The sums in `slots`. A `count` that is known beforehand saves arithmetic.
     fn load(&self, io: &mut Io, slots: &[Slot], count: Option<u64>) -> MomentSums {
         let mut sums = self.blank.clone();
-        for (number, &slot) in stored_numbers(&mut sums, &self.blank).into_iter().zip(slots) {
+        for (number, &slot) in stored_numbers(&mut sums, &self.blank, &self.is_sloped).into_iter().zip(slots)
+        {
             *number = io.load(slot);
         }
         if let Some(count) = count {
@@ -99,7 +121,8 @@ impl MomentStore {
     }
 
     fn store(&self, io: &mut Io, slots: &[Slot], mut sums: MomentSums) {
-        for (number, &slot) in stored_numbers(&mut sums, &self.blank).into_iter().zip(slots) {
+        for (number, &slot) in stored_numbers(&mut sums, &self.blank, &self.is_sloped).into_iter().zip(slots)
+        {
             io.store(slot, *number);
         }
     }
@@ -109,7 +132,7 @@ impl MomentStore {
 ///
 /// A kernel computes them in this order. Those of a motion come with the first state that it drives, so
 /// that a large model is worked through piece by piece, within the registers.
-fn stored_numbers<'a>(sums: &'a mut MomentSums, blank: &MomentSums) -> Vec<&'a mut Real> {
+fn stored_numbers<'a>(sums: &'a mut MomentSums, blank: &MomentSums, is_sloped: &[bool]) -> Vec<&'a mut Real> {
     let mut of_motions: Vec<Vec<&mut Real>> =
         sums.offsets.origin.iter_mut().map(|origin| vec![origin]).collect();
     for (&j, moments) in &mut sums.offsets.of_motions {
@@ -120,8 +143,9 @@ fn stored_numbers<'a>(sums: &'a mut MomentSums, blank: &MomentSums) -> Vec<&'a m
     }
 
     let mut numbers = Vec::new();
-    for (state, blank) in sums.x.components.iter_mut().zip(&blank.x.components) {
-        numbers.extend([&mut state.base.start, &mut state.plain, &mut state.base.slope, &mut state.by_time]);
+    for ((state, blank), &is_sloped) in sums.x.components.iter_mut().zip(&blank.x.components).zip(is_sloped) {
+        numbers.extend([&mut state.base.start, &mut state.plain, &mut state.by_time]);
+        numbers.extend(is_sloped.then_some(&mut state.base.slope));
         let entries = state.base.diffusion.iter_mut().zip(&mut state.by_motion);
         for (((j, factor), by_motion), (_, blank_factor)) in entries.zip(&blank.base.diffusion) {
             if varies(*blank_factor) {

@@ -4,7 +4,8 @@
 //! It needs Σ(reference - line)² over the reference's nodes, but the line is not known until the step ends.
 //!
 //! So the reference is measured from a *base line* of its own: that of its first step in the run, which
-//! keeps the remainder e = reference - base line small. Two lines differ by p + q·s + r·w, so
+//! keeps the remainder e = reference - base line small. Under a scheme of low order it may go without its slope.
+//! Two lines differ by p + q·s + r·w, so
 //!
 //! ```text
 //! Σ(reference - line)² = Σ(e + p + q·s + r·w)²
