@@ -121,7 +121,9 @@ def main() -> None:
             *(partial(seconds, family, 40, 64, 2048) for family in (SKEW_BOX, shifted)), rounds=ROUNDS
         )
         print_ratio("A skew VI of 40 on a box, over the same with 0.01·u added", 4, skew / strong)
-        many, few = best_in_turns(*(partial(seconds, ROADS, size, 256, 2048) for size in (80, 8)), rounds=ROUNDS)
+        many, few = best_in_turns(
+            *(partial(seconds, ROADS, size, 256, 2048) for size in (80, 8)), rounds=ROUNDS
+        )
         print_ratio("80 roads with quartic costs, over 8", 15, many / few)
         times = {family: [seconds(family, size, 8, 128) for size in sizes] for family in FAMILIES}
         worst = worst_doubling(times, sizes, seconds)

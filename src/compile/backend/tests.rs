@@ -51,23 +51,21 @@ fn random_code(rng: &mut Pcg64, ops: &[Op], length: usize) -> Vec<Instruction> {
     code
 }
 
-fn by_definition(code: &[Instruction], frame: &mut [Lanes], cursor: Cursor) {
-    for lane in 0..LANES {
-        let mut values = vec![0.0; code.len()];
-        for (index, instruction) in code.iter().enumerate() {
-            match *instruction {
-                Instruction::Store(Place::Fixed(slot), value) => frame[slot][lane] = values[value],
-                Instruction::Store(..) => unreachable!(),
-                Instruction::Compute(op, operands) => {
-                    let [a, b, c, d] = operands.map(|operand| match operand {
-                        Operand::Value(value) => values[value],
-                        Operand::Constant(bits) => f64::from_bits(bits),
-                        Operand::Load(Place::Fixed(slot)) => frame[slot][lane],
-                        Operand::Load(Place::Window(slot)) => frame[slot + cursor.window][lane],
-                        Operand::Broadcast(index) => cursor.broadcasts[index],
-                    });
-                    values[index] = op.apply(a, b, c, d);
-                }
+fn by_definition(code: &[Instruction], frame: &mut [Lanes], cursor: Cursor, lane: usize) {
+    let mut values = vec![0.0; code.len()];
+    for (index, instruction) in code.iter().enumerate() {
+        match *instruction {
+            Instruction::Store(Place::Fixed(slot), value) => frame[slot][lane] = values[value],
+            Instruction::Store(..) => unreachable!(),
+            Instruction::Compute(op, operands) => {
+                let [a, b, c, d] = operands.map(|operand| match operand {
+                    Operand::Value(value) => values[value],
+                    Operand::Constant(bits) => f64::from_bits(bits),
+                    Operand::Load(Place::Fixed(slot)) => frame[slot][lane],
+                    Operand::Load(Place::Window(slot)) => frame[slot + cursor.window][lane],
+                    Operand::Broadcast(index) => cursor.broadcasts[index],
+                });
+                values[index] = op.apply(a, b, c, d);
             }
         }
     }
@@ -76,7 +74,7 @@ fn by_definition(code: &[Instruction], frame: &mut [Lanes], cursor: Cursor) {
 /// Runs `code` on every instruction set, and compares the frames with the definition's, bit for bit.
 fn assert_as_defined(code: &[Instruction], start: &[Lanes], cursor: Cursor) {
     let mut expected = start.to_vec();
-    by_definition(code, &mut expected, cursor);
+    (0..LANES).for_each(|lane| by_definition(code, &mut expected, cursor, lane));
     let check = |isa: Isa, run: &dyn Fn(&mut [Lanes])| {
         let mut frame = start.to_vec();
         run(&mut frame);

@@ -28,7 +28,7 @@ pub enum Method {
 /// What all levels share.
 pub enum Summation {
     /// The moment sums.
-    Moments(MomentStore),
+    Moments(Box<MomentStore>),
     /// The reference's x and u at the start of each level's step.
     Direct(StartValues),
 }
@@ -78,7 +78,7 @@ impl Summation {
         match method {
             Method::Moments => {
                 assert!(system.equations.effects.is_empty(), "the moment sums know no jumps");
-                Self::Moments(MomentStore::new(builder, system, nesting, slopes))
+                Self::Moments(Box::new(MomentStore::new(builder, system, nesting, slopes)))
             }
             Method::Direct => {
                 Self::Direct(StartValues::new(builder, nesting, system.equations.layout().solution().len()))

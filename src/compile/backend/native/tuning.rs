@@ -47,6 +47,12 @@ struct Source {
     target: Target,
 }
 
+/// A version that is tried, with the recipe that makes it again.
+struct Rival {
+    recipe: Recipe,
+    version: Version,
+}
+
 impl Native {
     /// `None` for an interpreted `isa`, and where the system refuses executable memory.
     pub fn new(code: &[Instruction], isa: Isa) -> Option<Self> {
@@ -83,10 +89,12 @@ impl Native {
             return;
         }
         let rivals = source.rivals();
-        let versions: Vec<&Version> = rivals.iter().chain([&self.first]).collect();
+        let versions: Vec<&Version> =
+            rivals.iter().map(|rival| &rival.version).chain([&self.first]).collect();
         let mut copy = frame[..self.first.frame_length(cursor)].to_vec();
         let winner = fastest(&versions, &mut copy, cursor, TURN_LENGTH.div_ceil(source.code.len()));
-        if let Some(placed) = source.compile(versions[winner].recipe, &TUNED_VERSIONS) {
+        let recipe = rivals.get(winner).map_or(source.recipe, |rival| rival.recipe);
+        if let Some(placed) = source.compile(recipe, &TUNED_VERSIONS) {
             self.tuned.get_or_init(|| placed);
         }
     }
@@ -94,15 +102,15 @@ impl Native {
     /// Every version that tuning may choose.
     #[cfg(test)]
     pub fn rivals(&self) -> Vec<Version> {
-        self.source.as_deref().map_or(Vec::new(), Source::rivals)
+        self.source.iter().flat_map(|source| source.rivals()).map(|rival| rival.version).collect()
     }
 }
 
 impl Source {
-    fn rivals(&self) -> Vec<Version> {
+    fn rivals(&self) -> Vec<Rival> {
         let layout = Layout::new();
-        let recipes = self.recipe.rivals(self.target);
-        recipes.filter_map(|recipe| self.compile(recipe, &layout)).collect()
+        let rival = |recipe| Some(Rival { recipe, version: self.compile(recipe, &layout)? });
+        self.recipe.rivals(self.target).filter_map(rival).collect()
     }
 
     fn compile(&self, recipe: Recipe, layout: &Layout) -> Option<Version> {

@@ -12,8 +12,6 @@ const MOST_SLOTS: usize = i32::MAX as usize / size_of::<Lanes>();
 
 /// A kernel as executable memory.
 pub struct Version {
-    /// How it was made.
-    pub recipe: Recipe,
     code: Executable,
     constants: Vec<Lanes>,
     extent: Extent,
@@ -70,7 +68,6 @@ impl Version {
         }
         let assembly = encoder::assemble(&body, target)?;
         Some(Self {
-            recipe,
             code: Executable::new(&assembly.bytes, layout)?,
             constants: assembly.constants.into_lanes(),
             extent,
