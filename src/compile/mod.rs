@@ -7,6 +7,7 @@ mod backend;
 mod expr;
 pub mod linear;
 mod program;
+pub mod side_by_side;
 
 #[cfg(all(test, any(target_arch = "x86_64", target_arch = "aarch64")))]
 pub use backend::INSTRUCTIONS_RUN;

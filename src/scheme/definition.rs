@@ -62,7 +62,8 @@ pub trait Scheme: Send + Sync {
         false
     }
 
-    /// Whether it takes the drift at one point of each step, so that its error is of order h even without noise.
+    /// Whether it takes the drift at one point of each step, so that its error is as a rule of order h even
+    /// without noise. It only chooses between two ways to the same sums.
     #[doc(hidden)]
     fn has_first_order_drift(&self) -> bool {
         false

@@ -5,8 +5,8 @@
 
 use super::part::{Part, Probe, Sample};
 use super::problem::{Character, Problem};
-use super::side_by_side;
 use super::solver::fallback::{Instance, NormalMap, general, number};
+use crate::compile::side_by_side;
 
 /// From this share of a component's size on, its round-off is reported.
 const NOTABLE: f64 = 1e-6;
@@ -43,7 +43,7 @@ pub fn examine(
     let problem = part.problem(character);
     let nodes = part.map.function.nodes().len();
     let probes = part.probes(samples, parts, 300_000 + 3000 * nodes);
-    let attempts = side_by_side::at_each(&probes, nodes, |probe| solve(&problem, probe.clone()));
+    let attempts = side_by_side::map(&probes, nodes, |probe| solve(&problem, probe.clone()));
     let solutions: Vec<Solved> = attempts.into_iter().flatten().collect();
 
     let mut worst: Option<IllDetermined> = None;

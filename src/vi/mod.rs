@@ -12,7 +12,6 @@
 //! | `part`, `choice`, `plan` | Which method a block gets |
 //! | `determinacy` | Whether floating point fixes u |
 //! | `trial` | Which blocks go a path at a time |
-//! | `side_by_side` | Threads for the examination of a large block |
 
 mod choice;
 mod constants;
@@ -22,7 +21,6 @@ mod part;
 mod plan;
 mod problem;
 mod set;
-mod side_by_side;
 mod solver;
 #[cfg(test)]
 mod tests;

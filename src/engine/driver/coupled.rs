@@ -1,6 +1,6 @@
 //! A reference on the fine grid, and schemes on coarser levels that are compared with it.
 
-use crate::compile::{Builder, Io, Isa, Real, Slot};
+use crate::compile::{Builder, Io, Isa, Real, Slot, side_by_side};
 use crate::engine::increments::Increments;
 use crate::engine::kernels::{Appending, FineKernel, Kernels, LevelKernels, Pace};
 use crate::engine::measure::{
@@ -12,7 +12,7 @@ use crate::engine::trajectory::Trajectory;
 use crate::error::{Error, Result};
 use crate::model::System;
 use crate::noise::Noise;
-use crate::scheme::{Scheme, Stepper};
+use crate::scheme::{Origin, Scheme, Stepper};
 
 /// The grids of a study.
 #[derive(Clone, Debug)]
@@ -93,11 +93,7 @@ impl CoupledLevels {
     ) -> Result<Self> {
         check_jumps(system, reference, grid.reference)?;
         let fine = Stepper::new(system, reference, grid.reference)?;
-        let mut steppers: Vec<Vec<Stepper>> = Vec::new();
-        for &steps in grid.steps.iter().rev() {
-            let on_level = schemes.iter().map(|&scheme| Stepper::new(system, Some(scheme), steps));
-            steppers.push(on_level.collect::<Result<_>>()?);
-        }
+        let steppers = level_steppers(system, schemes, grid, &fine)?;
 
         let mut builder = Builder::new(isa);
         let of_levels =
@@ -153,6 +149,23 @@ impl CoupledLevels {
         let reference = shared.reference;
         Ok(Self { stepping: SteppingLoop::new(builder, noise, kernels), reference, schemes: slots })
     }
+}
+
+/// For each level from the finest on, a stepper for each scheme. They are about as large as the `fine` one.
+fn level_steppers<'a>(
+    system: &'a System,
+    schemes: &[&dyn Scheme],
+    grid: &Grid,
+    fine: &Stepper,
+) -> Result<Vec<Vec<Stepper<'a>>>> {
+    let on_level =
+        |&steps: &u64| schemes.iter().map(|&scheme| Stepper::new(system, Some(scheme), steps)).collect();
+    let finest_first: Vec<u64> = grid.steps.iter().rev().copied().collect();
+    // A user's scheme stays on the caller's thread, whose stack it may need.
+    if schemes.iter().any(|scheme| scheme.origin() == Origin::User) {
+        return finest_first.iter().map(on_level).collect();
+    }
+    side_by_side::map(&finest_first, fine.function().nodes().len(), on_level).into_iter().collect()
 }
 
 fn check_jumps(system: &System, reference: Option<&dyn Scheme>, steps: u64) -> Result<()> {

@@ -13,7 +13,7 @@ pub use spectrum::spectral_norm;
 
 use super::map::Groups;
 use super::set::{Kind, Set};
-use super::side_by_side;
+use crate::compile::side_by_side;
 
 /// From this L/C on, it is worth asking whether the units alone make it so large.
 const SUSPECT_CONDITION: f64 = 10.0;
@@ -100,7 +100,7 @@ impl Trial {
     fn new(jacobians: &[Operator], left: &[f64], right: &[f64], normals: &[Vector]) -> Self {
         let of = |jacobian: &Operator| Constants::of(&jacobian.scaled(left, right), normals);
         let entries = jacobians[0].rows.iter().map(Vec::len).sum();
-        let mut all = side_by_side::at_each(jacobians, entries, of);
+        let mut all = side_by_side::map(jacobians, entries, of);
         let mut constants = all.iter().copied().fold(all[0], Constants::worst);
         let hardest = all.iter().position(|own| own.class == constants.class).unwrap_or(0);
         all.sort_by(|a, b| a.lipschitz.total_cmp(&b.lipschitz));

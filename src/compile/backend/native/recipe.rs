@@ -43,6 +43,9 @@ pub struct Overlap {
 /// Keeps every value in a register, and hides all latency.
 const CAUTIOUS: Overlap =
     Overlap { reach: LONG_KERNEL, registers: 0.9, latency: 1.0, candidates: 64, stagger: 40.0 };
+/// The best on average where few registers serve a CPU that starts many instructions at once.
+const NEAR_SIGHTED: Overlap =
+    Overlap { reach: 3, registers: 1.4, latency: 0.5, candidates: 4, stagger: 10.0 };
 /// Each of these is the fastest on some kernel of the benchmarks, on one vector.
 const OVERLAPS_OF_ONE: [Overlap; 7] = [
     Overlap { reach: LONG_KERNEL, registers: 1.4, latency: 0.3, candidates: 32, stagger: 0.0 },
@@ -55,7 +58,7 @@ const OVERLAPS_OF_ONE: [Overlap; 7] = [
 ];
 /// Likewise on two vectors.
 const OVERLAPS_OF_TWO: [Overlap; 9] = [
-    Overlap { reach: 3, registers: 1.4, latency: 0.5, candidates: 4, stagger: 10.0 },
+    NEAR_SIGHTED,
     Overlap { reach: 24, registers: 0.5, latency: 0.5, candidates: 8, stagger: 0.0 },
     Overlap { reach: 6, registers: 1.1, latency: 1.0, candidates: 8, stagger: 10.0 },
     Overlap { reach: 24, registers: 1.1, latency: 0.5, candidates: 128, stagger: 40.0 },
@@ -86,7 +89,8 @@ impl Recipe {
         } else {
             target.ways
         };
-        Self { ways, overlap: (!is_long).then_some(CAUTIOUS) }
+        let overlap = if ways == 2 && target.issue_width > 2.0 { NEAR_SIGHTED } else { CAUTIOUS };
+        Self { ways, overlap: (!is_long).then_some(overlap) }
     }
 
     /// Those that may beat this one.

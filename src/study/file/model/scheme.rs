@@ -7,7 +7,7 @@ use crate::compile::Real;
 use crate::model::Calculus;
 use crate::scheme::{Scheme, Step};
 use crate::study::file::evaluate::Instance;
-use crate::study::file::formula::{Expression, Form, Function, Link, Operator};
+use crate::study::file::formula::{Expression, Form, Function, Link, Operator, StepFunction};
 use crate::study::file::names::Dependence;
 use crate::study::file::tables::SchemeTable;
 
@@ -57,6 +57,15 @@ impl Scheme for FileScheme {
             }
         }
         parts.into_iter().any(may_hang_on_last_bit)
+    }
+
+    fn has_first_order_drift(&self) -> bool {
+        let is_drift = |part: &&Expression| {
+            let Form::Call(call) = &part.form else { return false };
+            matches!(Function::named(&call.name), Some(Function::OfStep(StepFunction::Drift)))
+        };
+        let parts = self.table().lines.iter().flat_map(|line| line.value.all_parts());
+        parts.filter(is_drift).count() == 1
     }
 
     fn expected_strong_order(&self) -> Option<f64> {
