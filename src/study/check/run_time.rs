@@ -12,6 +12,8 @@ use crate::study::shard::BLOCK;
 
 /// The seconds for which blocks are timed, unless one takes longer.
 const TIMED: f64 = 0.03;
+/// The seconds for which that is repeated.
+const REPEATED: f64 = 0.3;
 /// The most seconds that are spent on compiling the real study and running one block of it.
 const LONGEST_TRIAL: f64 = 0.7;
 /// The reference steps times states up to which a block is taken to be short, without a trial.
@@ -77,18 +79,24 @@ fn time_case(plan: &Plan, case: usize, workers: &Workers, threads: u64) -> Resul
     let started = Instant::now();
     let simulator = plan.simulator(case)?;
     let compilation = started.elapsed().as_secs_f64();
-    // Few rounds may not reach every thread, so their number grows until they take a while.
-    let mut rounds = 1;
-    loop {
+    let seconds_for = |rounds: u64| -> Result<f64> {
         let blocks = rounds * threads;
         let started = Instant::now();
         simulator.run(workers, 0..blocks, blocks * BLOCK, false, |_| Ok(()))?;
-        let seconds = started.elapsed().as_secs_f64();
-        if seconds > TIMED {
-            return Ok(Timing { compilation, round: seconds / rounds as f64 });
-        }
+        Ok(started.elapsed().as_secs_f64())
+    };
+    // Few rounds may not reach every thread, so their number grows until they take a while.
+    let mut rounds = 1;
+    let mut seconds = seconds_for(rounds)?;
+    while seconds <= TIMED {
         rounds *= 4;
+        seconds = seconds_for(rounds)?;
     }
+    // The first rounds also pay for the tuning of the hot kernels, which a run does only once.
+    for _ in 0..(REPEATED / seconds) as usize {
+        seconds = seconds.min(seconds_for(rounds)?);
+    }
+    Ok(Timing { compilation, round: seconds / rounds as f64 })
 }
 
 /// Scales up the times of each scheme's bare steps on the reference grid.
